@@ -1,0 +1,99 @@
+import { Type } from 'class-transformer';
+import { IsIn, IsInt, IsNumber, IsOptional, IsUrl, Matches, Max, Min } from 'class-validator';
+
+const WEB_ADDRESS = {
+  require_tld: false,
+  require_protocol: true,
+  protocols: ['http', 'https'],
+  allow_underscores: true,
+};
+const BOOLEAN = ['true', 'false'];
+
+/** Every variable that gpdocs reads, with its default. No message quotes a value, as many are secrets. */
+export class Environment {
+  NODE_ENV?: string = undefined;
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(0)
+  @Max(65535)
+  PORT = 3000;
+
+  HOST?: string = undefined;
+
+  @IsIn(['api', 'worker', 'all'])
+  GPDOCS_ROLE: 'api' | 'worker' | 'all' = 'all';
+
+  @IsOptional()
+  @IsUrl(WEB_ADDRESS)
+  GPDOCS_PUBLIC_URL?: string = undefined;
+
+  @IsIn(['debug', 'info', 'warn', 'error', 'silent'])
+  GPDOCS_LOG_LEVEL = 'info';
+
+  @IsIn(BOOLEAN)
+  GPDOCS_ALLOW_PLAIN_HTTP = 'false';
+
+  GPDOCS_DATA_DIR = '.data';
+
+  @IsOptional()
+  @Matches(/^postgres(ql)?:\/\//, { message: '$property must start postgres:// or postgresql://' })
+  DATABASE_URL?: string = undefined;
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(2)
+  GPDOCS_DATABASE_POOL = 10;
+
+  @IsIn(BOOLEAN)
+  GPDOCS_MIGRATE_ON_START = 'true';
+
+  @IsOptional()
+  @IsUrl(WEB_ADDRESS)
+  GPDOCS_S3_URL?: string = undefined;
+
+  GPDOCS_S3_BUCKET?: string = undefined;
+  GPDOCS_S3_ACCESS_KEY?: string = undefined;
+  GPDOCS_S3_SECRET_KEY?: string = undefined;
+  GPDOCS_S3_REGION?: string = undefined;
+
+  @IsOptional()
+  @IsUrl(WEB_ADDRESS)
+  GPDOCS_OIDC_ISSUER?: string = undefined;
+
+  GPDOCS_OIDC_AUDIENCE?: string = undefined;
+  GPDOCS_OIDC_CLIENT_ID?: string = undefined;
+  GPDOCS_OIDC_CLIENT_SECRET?: string = undefined;
+
+  @IsOptional()
+  @Matches(/^\s*[\w.-]+:[A-Za-z0-9+/_-]{43}=?\s*(,\s*[\w.-]+:[A-Za-z0-9+/_-]{43}=?\s*)*$/, {
+    message: '$property must be a list of id:base64, each key 32 bytes long (openssl rand -base64 32)',
+  })
+  GPDOCS_KEYS?: string = undefined;
+
+  GPDOCS_CHECKS = '';
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0.001)
+  @Max(500)
+  GPDOCS_MAX_BODY_MB = 150;
+
+  @IsOptional()
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0.001)
+  GPDOCS_IN_FLIGHT_MB?: number = undefined;
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(0)
+  GPDOCS_RATE_LIMIT = 6000;
+
+  @IsOptional()
+  @Matches(/^.+:\d{1,5}$/, { message: '$property must be host:port' })
+  GPDOCS_CLAMD?: string = undefined;
+
+  GPDOCS_FHIR_PACKAGES = '';
+  GPDOCS_MESH_CONFIG?: string = undefined;
+}

@@ -1,0 +1,115 @@
+import 'reflect-metadata';
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { plainToInstance } from 'class-transformer';
+import { validateSync } from 'class-validator';
+import { Environment } from './environment';
+
+type Name = keyof Environment;
+
+const S3: Name[] = ['GPDOCS_S3_URL', 'GPDOCS_S3_BUCKET', 'GPDOCS_S3_ACCESS_KEY', 'GPDOCS_S3_SECRET_KEY'];
+
+/** What production has no default for. A command that serves nothing needs only its own part. */
+export const REQUIRED_IN_PRODUCTION = {
+  database: ['DATABASE_URL', 'GPDOCS_KEYS'],
+  service: ['DATABASE_URL', 'GPDOCS_KEYS', ...S3, 'GPDOCS_OIDC_ISSUER', 'GPDOCS_OIDC_AUDIENCE', 'GPDOCS_PUBLIC_URL'],
+} satisfies Record<string, Name[]>;
+
+const MEGABYTE = 1024 * 1024;
+
+export class SettingsError extends Error {
+  constructor(faults: string[]) {
+    super(`These settings need attention:\n${faults.map((fault) => `  - ${fault}`).join('\n')}`);
+  }
+}
+
+/** The validated environment, and what follows from it. */
+export class Settings {
+  private boundUrl?: string;
+
+  private constructor(readonly env: Readonly<Environment>) {}
+
+  /** Reads the environment, and names every fault in one error. */
+  static load(source = process.env, required: Name[] = REQUIRED_IN_PRODUCTION.service): Settings {
+    const faults: string[] = [];
+    const env = plainToInstance(Environment, readVariables(source, faults));
+    for (const error of validateSync(env, { stopAtFirstError: true })) {
+      faults.push(...Object.values(error.constraints ?? {}));
+    }
+    const settings = new Settings(env);
+    const needed = new Set([...(settings.production ? required : []), ...(env.GPDOCS_S3_URL ? S3 : [])]);
+    faults.push(...[...needed].filter((name) => env[name] === undefined).map((name) => `${name} is not set`));
+    for (const name of ['GPDOCS_S3_URL', 'GPDOCS_OIDC_ISSUER'] as const) {
+      if (!settings.allowsPlainHttp && /^http:/i.test(env[name] ?? '')) {
+        faults.push(`${name} must be https, unless GPDOCS_ALLOW_PLAIN_HTTP=true`);
+      }
+    }
+    if (faults.length > 0) throw new SettingsError(faults);
+    return settings;
+  }
+
+  get production(): boolean {
+    return this.env.NODE_ENV === 'production';
+  }
+
+  get host(): string {
+    return this.env.HOST ?? (this.production ? '0.0.0.0' : '127.0.0.1');
+  }
+
+  get servesApi(): boolean {
+    return this.env.GPDOCS_ROLE !== 'worker';
+  }
+
+  get runsJobs(): boolean {
+    return this.env.GPDOCS_ROLE !== 'api';
+  }
+
+  get dataDir(): string {
+    return resolve(this.env.GPDOCS_DATA_DIR);
+  }
+
+  get audience(): string {
+    return this.env.GPDOCS_OIDC_AUDIENCE ?? 'gpdocs';
+  }
+
+  get allowsPlainHttp(): boolean {
+    return !this.production || this.env.GPDOCS_ALLOW_PLAIN_HTTP === 'true';
+  }
+
+  get maxBodyBytes(): number {
+    return Math.floor(this.env.GPDOCS_MAX_BODY_MB * MEGABYTE);
+  }
+
+  /** Never less than one body, or the largest letter could not get in. */
+  get inFlightBytes(): number {
+    return Math.max(Math.floor((this.env.GPDOCS_IN_FLIGHT_MB ?? 320) * MEGABYTE), this.maxBodyBytes);
+  }
+
+  /** With no slash at its end. */
+  get publicUrl(): string {
+    const url = this.env.GPDOCS_PUBLIC_URL ?? this.boundUrl ?? `http://${this.host}:${this.env.PORT}`;
+    return url.replace(/\/+$/, '');
+  }
+
+  /** With PORT=0 the address is known only once the server listens. */
+  boundTo(url: string): void {
+    this.boundUrl = url;
+  }
+}
+
+/** An empty variable counts as unset, and NAME_FILE gives NAME from a mounted secret. */
+function readVariables(source: NodeJS.ProcessEnv, faults: string[]): Record<string, string> {
+  const values: Record<string, string> = {};
+  for (const name of Object.keys(new Environment())) {
+    const file = source[`${name}_FILE`];
+    let value = source[name];
+    if (file && value) faults.push(`${name} and ${name}_FILE are both set: keep one`);
+    try {
+      if (file) value = readFileSync(file, 'utf8');
+    } catch {
+      faults.push(`${name}_FILE names a file that cannot be read`);
+    }
+    if (value?.trim()) values[name] = value.trim();
+  }
+  return values;
+}
