@@ -1,0 +1,2 @@
+export { type LocalDatabase, openLocalDatabase } from './local-database';
+export { localSecret } from './local-secret';

@@ -1,0 +1,145 @@
+import { randomUUID } from 'node:crypto';
+import { type FileHandle, mkdir, open, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { timeout, TimeoutStrategy } from 'cockatiel';
+import { ifMissing, makeFolder, removeAbandoned, syncFolder } from '../local/disk';
+import { checkKey, exactly, MissingObjectError, type ObjectContent, ObjectStore } from './object-store';
+import { flushAllowanceMs, storeUnavailable, withRetries } from './retry';
+
+/** No key starts with a dot, so no key leads here. */
+const DRAFTS = '.drafts';
+const STALL_MS = 5000;
+const WRITE_BYTES = 1024 * 1024;
+
+/** Local mode's object store: a file for each object. */
+export class FileStore extends ObjectStore {
+  /** Keys start with the hour, so nearly every object goes where the last one went. */
+  private latestFolder?: { path: string; made: Promise<void> };
+
+  private constructor(private readonly root: string) {
+    super();
+  }
+
+  static async open(root: string): Promise<FileStore> {
+    await makeFolder(join(root, DRAFTS));
+    await removeAbandoned(join(root, DRAFTS));
+    return new FileStore(root);
+  }
+
+  async put(key: string, size: number, content: ObjectContent): Promise<void> {
+    const path = this.pathOf(key);
+    await attempt(async () => {
+      const draft = this.newDraft();
+      try {
+        await writeDurably(draft, exactly(size, content));
+        await this.ensureFolder(dirname(path));
+        await rename(draft, path);
+        await syncFolder(dirname(path));
+      } catch (error) {
+        this.latestFolder = undefined;
+        await rm(draft, { force: true });
+        throw error;
+      }
+    }, size);
+  }
+
+  async get(key: string): Promise<Readable> {
+    const path = this.pathOf(key);
+    const file = await attempt(() => open(path, 'r').catch((error) => this.ifAbsent(error)));
+    if (!file) throw new MissingObjectError(key);
+    return file.createReadStream();
+  }
+
+  async remove(key: string): Promise<void> {
+    const path = this.pathOf(key);
+    await attempt(() => unlink(path).catch((error) => this.ifAbsent(error)));
+  }
+
+  list(prefix: string): AsyncIterable<string> {
+    return this.walk('', prefix);
+  }
+
+  async check(): Promise<void> {
+    const draft = this.newDraft();
+    await within(STALL_MS, () => writeFile(draft, 'check').finally(() => rm(draft, { force: true }))).catch((error) => {
+      throw storeUnavailable(error);
+    });
+  }
+
+  private async *walk(folder: string, prefix: string): AsyncGenerator<string> {
+    const entries = await attempt(() =>
+      readdir(join(this.root, folder), { withFileTypes: true }).catch((error) => this.ifAbsent(error)),
+    );
+    for (const entry of entries ?? []) {
+      if (entry.name.startsWith('.')) continue;
+      const key = folder + entry.name;
+      if (!entry.isDirectory()) {
+        if (key.startsWith(prefix)) yield key;
+      } else if (`${key}/`.startsWith(prefix) || prefix.startsWith(`${key}/`)) {
+        yield* this.walk(`${key}/`, prefix);
+      }
+    }
+  }
+
+  /** A file counts as absent only while the store itself is there: a lost mount is an outage. */
+  private async ifAbsent(error: unknown): Promise<undefined> {
+    await stat(join(this.root, DRAFTS));
+    return ifMissing(error);
+  }
+
+  private ensureFolder(path: string): Promise<void> {
+    if (this.latestFolder?.path !== path) this.latestFolder = { path, made: this.makeAndSync(path) };
+    return this.latestFolder.made;
+  }
+
+  /** Flushes every level, as another process may have made one and not flushed it yet. */
+  private async makeAndSync(path: string): Promise<void> {
+    await mkdir(path, { recursive: true, mode: 0o700 });
+    for (let level = path; level !== this.root; level = dirname(level)) await syncFolder(dirname(level));
+  }
+
+  private pathOf(key: string): string {
+    checkKey(key);
+    return join(this.root, key);
+  }
+
+  private newDraft(): string {
+    return join(this.root, DRAFTS, randomUUID());
+  }
+}
+
+function within<T>(ms: number, work: () => Promise<T>): Promise<T> {
+  return timeout(ms, { strategy: TimeoutStrategy.Aggressive, abortOnReturn: false }).execute(work);
+}
+
+function attempt<T>(work: () => Promise<T>, size = 0): Promise<T> {
+  return withRetries(() => within(STALL_MS + flushAllowanceMs(size), work));
+}
+
+/** Gathers small chunks, so that an ordinary letter is one write. */
+async function writeDurably(path: string, chunks: AsyncIterable<Buffer>): Promise<void> {
+  const file = await open(path, 'wx', 0o600);
+  try {
+    let batch: Buffer[] = [];
+    let bytes = 0;
+    for await (const chunk of chunks) {
+      batch.push(chunk);
+      bytes += chunk.length;
+      if (bytes < WRITE_BYTES) continue;
+      await writeAll(file, batch, bytes);
+      batch = [];
+      bytes = 0;
+    }
+    if (bytes > 0) await writeAll(file, batch, bytes);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+async function writeAll(file: FileHandle, batch: Buffer[], bytes: number): Promise<void> {
+  const { bytesWritten } = await file.writev(batch);
+  // A disk that fills up part way gives a short count, not an error.
+  if (bytesWritten < bytes) throw Object.assign(new Error('The disk took only part of a write'), { code: 'ENOSPC' });
+}

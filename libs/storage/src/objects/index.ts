@@ -1,0 +1,2 @@
+export { MissingObjectError, type ObjectContent, ObjectStore } from './object-store';
+export { openObjectStore } from './open-object-store';

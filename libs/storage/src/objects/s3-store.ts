@@ -1,0 +1,120 @@
+import type { IncomingMessage } from 'node:http';
+import { Readable } from 'node:stream';
+import { finished } from 'node:stream/promises';
+import { OperationalError, type Settings } from '@gpdocs/platform';
+import type { Client } from 'minio';
+import { hasCode } from '../local/disk';
+import { Download } from './download';
+import { checkKey, exactly, MissingObjectError, type ObjectContent, ObjectStore } from './object-store';
+import { storeUnavailable, withRetries } from './retry';
+import { createS3Client } from './s3-client';
+
+/** Up to this size an object is sent from memory, with a checksum for S3 to verify. */
+const BUFFERED_BYTES = 4 * 1024 * 1024;
+/** A stall shows as a pause in a slow connection only if writes are small. */
+const WRITE_BYTES = 256 * 1024;
+const PAGE_KEYS = 1000;
+
+export class S3Store extends ObjectStore {
+  private readonly client: Client;
+  private readonly bucket: string;
+
+  constructor(private readonly settings: Settings) {
+    super();
+    this.client = createS3Client(settings);
+    this.bucket = settings.env.GPDOCS_S3_BUCKET ?? '';
+  }
+
+  async put(key: string, size: number, content: ObjectContent): Promise<void> {
+    checkKey(key);
+    await this.attempt(async () => {
+      if (size > BUFFERED_BYTES) return this.putStream(key, size, exactly(size, content));
+      const chunks: Buffer[] = [];
+      for await (const chunk of exactly(size, content)) chunks.push(chunk);
+      await this.client.putObject(this.bucket, key, Buffer.concat(chunks, size));
+    });
+  }
+
+  async get(key: string): Promise<Readable> {
+    checkKey(key);
+    return new Download((offset) => this.getFrom(key, offset), await this.getFrom(key, 0));
+  }
+
+  async remove(key: string): Promise<void> {
+    checkKey(key);
+    await this.attempt(() => this.client.removeObject(this.bucket, key));
+  }
+
+  async *list(prefix: string): AsyncGenerator<string> {
+    let token = '';
+    do {
+      const page = await this.attempt(() =>
+        this.client.listObjectsV2Query(this.bucket, prefix, token, '', PAGE_KEYS, ''),
+      );
+      for (const { name } of page.objects) if (name !== undefined) yield name;
+      token = page.isTruncated ? page.nextContinuationToken : '';
+    } while (token);
+  }
+
+  async check(): Promise<void> {
+    try {
+      await this.inBucket(async () => {
+        if (await this.client.bucketExists(this.bucket)) return;
+        throw Object.assign(new OperationalError('The bucket in GPDOCS_S3_BUCKET does not exist'), {
+          code: 'NoSuchBucket',
+        });
+      });
+    } catch (error) {
+      throw storeUnavailable(error);
+    }
+  }
+
+  /** One streamed PUT. putObject would hold 64 MB at a time, and leave parts behind when it is cut short. */
+  private async putStream(key: string, size: number, chunks: AsyncIterable<Buffer>): Promise<void> {
+    const body = Readable.from(sliced(chunks), { objectMode: false });
+    const request = { method: 'PUT', bucketName: this.bucket, objectName: key, headers: { 'content-length': size } };
+    try {
+      const response = await this.client.makeRequestStreamAsync(request, body, '', [200], '');
+      await finished(response.resume());
+    } catch (error) {
+      throw body.errored instanceof OperationalError ? body.errored : error;
+    } finally {
+      body.destroy();
+    }
+  }
+
+  private getFrom(key: string, offset: number): Promise<IncomingMessage> {
+    return this.attempt(async () => {
+      const headers = offset > 0 ? { range: `bytes=${offset}-` } : undefined;
+      const request = { method: 'GET', bucketName: this.bucket, objectName: key, headers };
+      try {
+        return await this.client.makeRequestAsync(request, '', [offset > 0 ? 206 : 200]);
+      } catch (error) {
+        throw hasCode(error, 'NoSuchKey') ? new MissingObjectError(key) : error;
+      }
+    });
+  }
+
+  private attempt<T>(work: () => Promise<T>): Promise<T> {
+    return withRetries(() => this.inBucket(work));
+  }
+
+  /** Local mode makes the bucket when it finds none. In production that would hide a wrong name. */
+  private async inBucket<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      if (this.settings.production || !hasCode(error, 'NoSuchBucket')) throw error;
+    }
+    await this.client.makeBucket(this.bucket, this.settings.env.GPDOCS_S3_REGION).catch((error: unknown) => {
+      if (!hasCode(error, 'BucketAlreadyOwnedByYou', 'BucketAlreadyExists')) throw error;
+    });
+    return work();
+  }
+}
+
+async function* sliced(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    for (let start = 0; start < chunk.length; start += WRITE_BYTES) yield chunk.subarray(start, start + WRITE_BYTES);
+  }
+}
