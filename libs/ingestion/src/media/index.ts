@@ -1,0 +1,1 @@
+export { identifyMedia, type Media } from './identify-media';
