@@ -1,0 +1,1 @@
+export { renderLetter, type LetterInput } from './render-letter';
