@@ -2,6 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const { cpSync, statSync } = require('node:fs');
 const { join } = require('node:path');
+const { digestDefinitions } = require('./digest-definitions');
 
 const root = join(__dirname, '..');
 
@@ -17,6 +18,7 @@ function copyAssets() {
 try {
   run(require.resolve('@nestjs/cli/bin/nest.js'), 'build');
   copyAssets();
+  digestDefinitions();
 } catch (error) {
   // A compiler that failed has already said why.
   if (error.status === undefined) throw error;

@@ -1,2 +1,13 @@
 export * from './outcome';
 export * from './resource';
+export { coreDefinition, type DefinitionType } from './definitions/digest';
+export * from './definitions/model';
+export { isPlaceholder } from './parse/attachments';
+export { Base64Error } from './parse/base64';
+export { excerpt, LIMITS, safeName } from './parse/faults';
+export { parseJsonText } from './parse/json';
+export { parseResource, type Parsed, type ParseOptions } from './parse/parse';
+export { visitPrimitives, type Primitive } from './primitives';
+export { serialise } from './serialise/serialise';
+export { cloneElement, spellingOf, type Container } from './spelling';
+export { XHTML_NAMESPACE } from './xhtml';

@@ -1,0 +1,77 @@
+import { StringDecoder } from 'node:string_decoder';
+import { setImmediate } from 'node:timers/promises';
+import { SaxesParser } from 'saxes';
+import type { Model } from '../definitions/model';
+import { LIFT_FROM, type Attachments } from './attachments';
+import { unreadable } from './faults';
+import type { Tree } from './tree';
+import { XmlBuilder } from './xml-builder';
+
+const CHUNK = 128 * 1024;
+const OPEN_TAG = 0x3c;
+const UP_TO_VALUE = /^<[^\s<>]+(?:\s+[^\s=<>]+\s*=\s*(?:"[^"]*"|'[^']*'))*?\s+value\s*=\s*["']/;
+
+export async function parseXml(bytes: Buffer, model: Model, attachments: Attachments): Promise<Tree> {
+  const parser = new SaxesParser({ xmlns: true, defaultXMLVersion: '1.0', forceXMLVersion: true });
+  const builder = new XmlBuilder(model, attachments);
+  let liftedLines = 0;
+  const line = (): number => parser.line + liftedLines;
+  parser.on('error', (error) => {
+    throw unreadable(`The XML is malformed: ${causeOf(error)}`, line());
+  });
+  parser.on('doctype', () => {
+    throw unreadable('Remove the DOCTYPE: FHIR XML may not have one.', line());
+  });
+  // The parser has read one character past the name, which may be a line break.
+  parser.on('opentagstart', ({ name }) => builder.start(name, line() - (parser.column === 0 ? 1 : 0)));
+  parser.on('opentag', (tag) => builder.open(tag));
+  parser.on('closetag', (tag) => builder.close(tag));
+  parser.on('text', (text) => builder.text(text));
+  parser.on('cdata', (text) => builder.text(text));
+
+  const decoder = new StringDecoder();
+  let position = 0;
+  let lastTurn = 0;
+  async function feed(end: number): Promise<void> {
+    while (position < end) {
+      if (position - lastTurn >= CHUNK) lastTurn = await setImmediate(position);
+      const next = Math.min(end, position + CHUNK);
+      parser.write(decoder.write(bytes.subarray(position, next)));
+      position = next;
+    }
+  }
+
+  for (const [start, end] of longValues(bytes)) {
+    await feed(start);
+    if (!builder.startsBase64()) continue;
+    const { placeholder, lineBreaks } = await attachments.lift(bytes.subarray(start, end), 'xml', line());
+    builder.standIn(placeholder);
+    liftedLines += lineBreaks;
+    position = end;
+  }
+  await feed(bytes.length);
+  parser.close();
+  return builder.finish();
+}
+
+/** Where long `value` attributes seem to be. Only the parser can tell one from the like in a comment. */
+function* longValues(bytes: Buffer): Generator<[start: number, end: number]> {
+  for (let probe = 0; probe < bytes.length;) {
+    const tag = bytes.lastIndexOf(OPEN_TAG, probe);
+    const found = bytes.indexOf(OPEN_TAG, probe + 1);
+    const nextTag = found < 0 ? bytes.length : found;
+    probe = nextTag + LIFT_FROM;
+    if (tag < 0 || nextTag - tag < LIFT_FROM) continue;
+    const head = UP_TO_VALUE.exec(bytes.toString('latin1', tag, tag + 512))?.[0];
+    if (head === undefined) continue;
+    const start = tag + head.length;
+    const length = bytes.subarray(start, nextTag).indexOf(head.charCodeAt(head.length - 1));
+    if (length >= LIFT_FROM) yield [start, start + length];
+  }
+}
+
+/** The parser's words, without its position or any long run of the sender's text. */
+function causeOf(error: Error): string {
+  const cause = error.message.replace(/^\d+:\d+: /, '').slice(0, 120);
+  return cause.endsWith('.') ? cause : `${cause}.`;
+}
