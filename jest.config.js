@@ -20,6 +20,8 @@ const common = {
 module.exports = {
   testTimeout: 90_000,
   maxWorkers: 2,
+  // Concurrent tests are those that mostly wait.
+  maxConcurrency: 20,
   projects: [
     { ...common, displayName: 'unit', testMatch: ['<rootDir>/(apps|libs)/**/*.spec.ts'] },
     {

@@ -8,11 +8,15 @@ export async function startProxy(target: string) {
   const sockets = new Set<Socket>();
   let mode: 'pass' | 'stall' | 'refuse' = 'pass';
   let connections = 0;
+  let bytes = 0;
 
   function forward(from: Socket, to: Socket) {
     sockets.add(from);
     from.setNoDelay();
-    from.on('data', (chunk) => to.write(chunk) || from.pause());
+    from.on('data', (chunk) => {
+      bytes += chunk.length;
+      if (!to.write(chunk)) from.pause();
+    });
     to.on('drain', () => mode === 'pass' && from.resume());
     from.on('error', () => to.destroy());
     from.on('close', () => {
@@ -45,6 +49,10 @@ export async function startProxy(target: string) {
     /** How many connections have come so far, refused ones too. */
     get connections() {
       return connections;
+    },
+    /** How many bytes have passed so far, either way. */
+    get bytes() {
+      return bytes;
     },
     /** Connections, old and new, stay open but carry nothing. */
     stall() {

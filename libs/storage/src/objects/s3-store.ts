@@ -45,15 +45,17 @@ export class S3Store extends ObjectStore {
     await this.attempt(() => this.client.removeObject(this.bucket, key));
   }
 
+  /** Pages by the last key, which every S3 server supports and which a retry can repeat. */
   async *list(prefix: string): AsyncGenerator<string> {
-    let token = '';
-    do {
-      const page = await this.attempt(() =>
-        this.client.listObjectsV2Query(this.bucket, prefix, token, '', PAGE_KEYS, ''),
-      );
-      for (const { name } of page.objects) if (name !== undefined) yield name;
-      token = page.isTruncated ? page.nextContinuationToken : '';
-    } while (token);
+    const options = { Delimiter: '', MaxKeys: PAGE_KEYS };
+    let last: string | undefined = '';
+    while (last !== undefined) {
+      const marker: string = last;
+      const page = await this.attempt(() => this.client.listObjectsQuery(this.bucket, prefix, marker, options));
+      const keys = page.objects.flatMap(({ name }) => name ?? []);
+      yield* keys;
+      last = page.isTruncated ? keys.at(-1) : undefined;
+    }
   }
 
   async check(): Promise<void> {

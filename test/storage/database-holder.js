@@ -1,0 +1,19 @@
+// Opens the embedded PostgreSQL as a gpdocs command would, and closes it when told to.
+const [library, dataDir, uid, node] = process.argv.slice(2);
+const { openLocalDatabase } = require(library);
+
+if (uid) {
+  process.execPath = node;
+  process.setgroups([]);
+  process.setgid(Number(uid));
+  process.setuid(Number(uid));
+}
+
+process.on('SIGINT', () => process.send({ interrupted: true }));
+openLocalDatabase(dataDir).then(
+  (database) => {
+    process.once('message', () => database.close().then(() => process.disconnect()));
+    process.send({ url: database.url });
+  },
+  (error) => process.send({ error: error.message }, () => process.disconnect()),
+);
