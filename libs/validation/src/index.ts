@@ -1,0 +1,2 @@
+export { ValidationModule, type ValidationOptions } from './validation.module';
+export { Validator, type ValidateOptions } from './validator';

@@ -1,0 +1,44 @@
+import { CORE_STRUCTURES, type Property, type TypeModel } from '@gpdocs/fhir';
+import { bindingOf, typesOf } from '../definitions/element-definition';
+import { memo } from '../memo';
+import type { Node } from '../node';
+import type { Rule, Run } from '../run';
+import { checkBinding } from './bindings';
+import { checkCoding } from './codings';
+import { checkExtension } from './extensions';
+import { checkIdentifier } from './identifiers';
+import { checkPrimitive } from './primitives';
+import { checkReference } from './references';
+
+const BY_TYPE: Record<string, Rule[] | undefined> = {
+  Coding: [checkCoding],
+  Extension: [checkExtension],
+  Identifier: [checkIdentifier],
+};
+
+const rulesOfType = memo((type: TypeModel): Rule[] => [
+  ...(type.kind === 'primitive' ? [checkPrimitive] : []),
+  ...type.lineage.flatMap((name) => BY_TYPE[name] ?? []),
+]);
+
+const rulesOfProperty = memo(({ type, element: { definition } }: Property): Rule[] => {
+  const rules = [...rulesOfType(type)];
+  const binding = bindingOf(definition);
+  if (binding?.strength === 'required' || binding?.maxValueSet !== undefined) {
+    rules.push((node, run) => checkBinding(node, binding, run, run.report));
+  }
+  if (type.name === 'Reference') {
+    const profiles = typesOf(definition).find(({ code }) => code === 'Reference')?.targetProfiles ?? [];
+    const names = profiles.map((url) => url.slice(CORE_STRUCTURES.length));
+    const targets = names.includes('Resource') ? [] : names;
+    rules.push((node, run) => checkReference(node, targets, run));
+  }
+  return rules;
+});
+
+/** Applies the rules that FHIR itself sets for a node's type and place. */
+export function checkBase(node: Node, run: Run): void {
+  const { property, type } = node;
+  for (const rule of property && type.kind !== 'resource' ? rulesOfProperty(property) : rulesOfType(type))
+    rule(node, run);
+}

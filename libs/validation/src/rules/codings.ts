@@ -1,0 +1,45 @@
+import type { Node } from '../node';
+import { named } from '../report';
+import { isAbsolute } from '../resolver';
+import type { Run } from '../run';
+import type { Concept } from '../terminology/code-system';
+import { GRAMMARS } from '../terminology/grammars';
+
+/** Checks a Coding against its code system, whatever it is bound to. */
+export function checkCoding(coding: Node, { definitions, report }: Run): void {
+  const [system, code] = [coding.child('system'), coding.child('code')];
+  if (!system && code) report.warning(coding, 'code-invalid', 'Add a system: a code means nothing without one.');
+  if (typeof system?.value !== 'string' || system.value === '') return;
+  const url = system.value;
+  if (!isAbsolute(url)) return report.error(system, 'code-invalid', 'Give the system as an absolute URI.');
+
+  const codeSystem = definitions.terminology.codeSystem(url);
+  if (!codeSystem && definitions.find('ValueSet', url)) {
+    return report.error(system, 'code-invalid', `Give the URL of a code system: ${named(url)} is a value set.`);
+  }
+  if (typeof code?.value !== 'string') return;
+  const concept = codeSystem?.concept(code.value);
+  if (concept) return checkDisplay(coding.child('display'), concept, url, { report });
+  const wellFormed = GRAMMARS.get(url)?.(code.value);
+  if (wellFormed) return;
+  if (codeSystem?.complete || wellFormed === false) {
+    report.error(code, 'code-invalid', `Use a code that the code system ${named(url)} defines.`);
+  } else {
+    const text = `Codes of the code system ${named(url)} were not checked, as it is not loaded.`;
+    report.warnOnce(url, system, 'not-supported', text);
+  }
+}
+
+const plain = (display: string): string => display.trim().replace(/\s+/g, ' ').toLowerCase();
+
+function checkDisplay(
+  display: Node | undefined,
+  { displays }: Concept,
+  url: string,
+  { report }: Pick<Run, 'report'>,
+): void {
+  if (typeof display?.value !== 'string' || displays.length === 0 || displays.includes(display.value)) return;
+  if (displays.map(plain).includes(plain(display.value))) return;
+  const text = `Use the display that ${named(url)} gives this code, or leave it out. Your own words go in text.`;
+  report.error(display, 'code-invalid', text);
+}

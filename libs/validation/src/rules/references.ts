@@ -1,0 +1,56 @@
+import { CORE_STRUCTURES } from '@gpdocs/fhir';
+import type { Node } from '../node';
+import { oneOf } from '../report';
+import { entryOf, restfulUrl } from '../resolver';
+import type { Run } from '../run';
+
+/** Bundles that are read on their own, so that a reference must leave no doubt. */
+const SELF_CONTAINED = new Set(['document', 'message', 'transaction']);
+
+/** The type of resource that a Reference leads to, or failing that says it leads to. */
+export function targetType(reference: Node, { resolver, definitions }: Run): string | undefined {
+  const url = reference.text('reference') ?? '';
+  const claimed = restfulUrl(url)?.type ?? /^([A-Za-z]+)\?/.exec(url)?.[1] ?? declaredType(reference);
+  return (resolver.target(reference)?.type ?? definitions.model.resource(claimed))?.name;
+}
+
+function declaredType(reference: Node): string | undefined {
+  return reference.text('type')?.replace(CORE_STRUCTURES, '');
+}
+
+/** `targets` is empty where any type will do. */
+export function checkReference(reference: Node, targets: readonly string[], run: Run): void {
+  const { report } = run;
+  const url = reference.child('reference');
+  if (typeof url?.value === 'string' && url.value !== '') checkUrl(url, url.value, run);
+
+  const declared = declaredType(reference);
+  if (declared === undefined && targets.length === 0) return;
+  const type = targetType(reference, run);
+  const found = reference.text('reference');
+  if (type !== undefined && declared !== undefined && type !== declared) {
+    report.error(reference, 'value', `Make type agree with the reference, which leads to a ${type}.`, { found });
+  }
+  if (type !== undefined && targets.length > 0 && !targets.includes(type)) {
+    report.error(reference, 'value', `Refer to a ${oneOf(targets)} here, not a ${type}.`, { found });
+  }
+}
+
+function checkUrl(node: Node, url: string, { report, resolver }: Run): void {
+  const query = url.indexOf('?');
+  if (/\s/.test(query < 0 ? url : url.slice(0, query))) {
+    return report.error(node, 'value', 'Remove the white space from this reference.');
+  }
+  const bundleType = entryOf(node)?.parent?.text('type') ?? '';
+  const matches = resolver.matches(url, node).length;
+  if (matches > 1 && !url.startsWith('#') && bundleType !== 'history') {
+    const severity = SELF_CONTAINED.has(bundleType) ? 'error' : 'warning';
+    report.raise(severity, node, 'duplicate', 'Make this reference lead to one entry: several in the Bundle match it.');
+  } else if (matches === 0 && bundleType !== '' && /^urn:(uuid|oid):/.test(url)) {
+    const severity = bundleType === 'transaction' ? 'error' : 'warning';
+    report.raise(severity, node, 'not-found', NOT_IN_BUNDLE);
+  }
+}
+
+export const NOT_IN_BUNDLE =
+  'Add the resource that this refers to, or correct the reference: no entry has it as its fullUrl.';
