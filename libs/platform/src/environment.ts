@@ -96,4 +96,7 @@ export class Environment {
 
   GPDOCS_FHIR_PACKAGES = '';
   GPDOCS_MESH_CONFIG?: string = undefined;
+
+  @IsIn(BOOLEAN)
+  GPDOCS_MESH_ALLOW_FAST_POLL = 'false';
 }
