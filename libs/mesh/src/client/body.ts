@@ -1,0 +1,50 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { MeshError } from './mesh-error';
+import { header } from './mesh-message';
+import { type Reply } from './transport';
+
+const LARGEST_JSON = 4 * 1024 * 1024;
+
+/** One reply's body, decoded by its own Content-Encoding, and given up as soon as it passes the limit. */
+export async function readBody({ operation, headers, body }: Reply, limit: number): Promise<Buffer[]> {
+  const encoding = header(headers, 'content-encoding')?.toLowerCase() ?? 'identity';
+  if (encoding !== 'gzip' && encoding !== 'identity') throw new MeshError('undecodable', operation);
+  return collect(encoding === 'gzip' ? gunzipped(body) : body, limit, operation);
+}
+
+export async function readJson(reply: Reply): Promise<unknown> {
+  try {
+    return JSON.parse(Buffer.concat(await readBody(reply, LARGEST_JSON)).toString());
+  } catch (error) {
+    if (!(error instanceof SyntaxError || error instanceof MeshError)) throw error;
+    throw new MeshError('bad-reply', reply.operation, { detail: 'no JSON that can be read' });
+  }
+}
+
+/** Undoes the sender's own compression. Bytes that only claim to be gzip are kept as they came, for the record. */
+export async function decompressPayload(payload: Buffer, limit: number): Promise<Buffer> {
+  if (payload[0] !== 0x1f || payload[1] !== 0x8b) return payload;
+  try {
+    return Buffer.concat(await collect(gunzipped(Readable.from([payload])), limit, 'download'));
+  } catch (error) {
+    if (error instanceof MeshError) throw error;
+    return payload;
+  }
+}
+
+/** An error on either side reaches whoever reads the result. */
+function gunzipped(source: Readable): Readable {
+  return pipeline(source, createGunzip({ chunkSize: 256 * 1024 }), () => undefined);
+}
+
+async function collect(source: AsyncIterable<Buffer>, limit: number, operation: string): Promise<Buffer[]> {
+  const pieces: Buffer[] = [];
+  let size = 0;
+  for await (const piece of source) {
+    size += piece.length;
+    if (size > limit) throw new MeshError('too-large', operation);
+    pieces.push(piece);
+  }
+  return pieces;
+}

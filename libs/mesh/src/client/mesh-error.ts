@@ -1,0 +1,99 @@
+import { OperationalError } from '@gpdocs/platform';
+
+const KINDS = {
+  unavailable: { passing: true, meaning: 'MESH is busy or cannot be reached' },
+  'server-fault': { passing: true, meaning: 'MESH reported a fault of its own' },
+  'bad-reply': { passing: true, meaning: 'the reply is not what MESH should send' },
+  forbidden: {
+    passing: false,
+    meaning: "access was refused; check the password, the shared key and this host's clock",
+  },
+  'bad-request': { passing: false, meaning: 'the request is not one that MESH takes' },
+  'not-found': { passing: false, meaning: 'there is no such message or chunk' },
+  gone: { passing: false, meaning: 'the message has expired or left the inbox' },
+  refused: { passing: false, meaning: 'MESH refused the message' },
+  finished: { passing: false, meaning: 'the message takes no more chunks' },
+  'too-large': { passing: false, meaning: 'the message is over the size limit' },
+  undecodable: { passing: false, meaning: "the message's content encoding cannot be undone" },
+};
+
+export type MeshErrorKind = keyof typeof KINDS;
+
+const KIND_BY_STATUS: Record<number, MeshErrorKind> = {
+  401: 'forbidden',
+  403: 'forbidden',
+  404: 'not-found',
+  408: 'unavailable',
+  410: 'gone',
+  417: 'refused',
+  423: 'finished',
+  425: 'unavailable',
+  429: 'unavailable',
+  502: 'unavailable',
+  503: 'unavailable',
+  504: 'unavailable',
+};
+
+interface Particulars {
+  status?: number;
+  code?: string;
+  /** Our own words only. */
+  detail?: string;
+  refusalText?: string;
+}
+
+/** A failed call to MESH. Its message and its enumerable fields hold no patient data. */
+export class MeshError extends OperationalError {
+  /** Whether the same call may succeed later with nothing changed. */
+  readonly passing: boolean;
+  readonly status?: number;
+  /** MESH's code for a refusal, or Node's for a network fault. */
+  readonly code?: string;
+  readonly #refusalText?: string;
+
+  constructor(
+    readonly kind: MeshErrorKind,
+    operation: string,
+    { status, code, detail, refusalText }: Particulars = {},
+  ) {
+    const facts = [status && `HTTP ${status}`, code && `code ${code}`, detail].filter(Boolean).join(', ');
+    super(`MESH ${operation} failed: ${KINDS[kind].meaning}${facts && ` (${facts})`}`);
+    this.passing = KINDS[kind].passing;
+    this.status = status;
+    this.code = code;
+    this.#refusalText = refusalText;
+  }
+
+  /** MESH's own words, which can quote an address made of a patient's details: store them encrypted, never log them. */
+  get refusalText(): string | undefined {
+    return this.#refusalText;
+  }
+}
+
+export function errorForStatus(operation: string, status: number, body: unknown): MeshError {
+  const kind = KIND_BY_STATUS[status] ?? (status >= 500 ? 'server-fault' : status >= 400 ? 'bad-request' : 'bad-reply');
+  const details = field(body, 'detail');
+  const first: unknown = Array.isArray(details) ? details[0] : undefined;
+  const code = textField(first, 'code');
+  return new MeshError(kind, operation, {
+    status,
+    code: code && /^([A-Z]{1,8}-)?\d{1,4}$/.test(code) ? code : undefined,
+    refusalText: textField(first, 'msg')?.slice(0, 500),
+  });
+}
+
+/** The cause is left behind, as a library's message may quote a header. */
+export function asMeshError(operation: string, error: unknown): MeshError {
+  if (error instanceof MeshError) return error;
+  const code = textField(error, 'code') ?? textField(error, 'name');
+  return new MeshError(code?.startsWith('Z_') ? 'undecodable' : 'unavailable', operation, { code });
+}
+
+export function field(value: unknown, name: string): unknown {
+  return typeof value === 'object' && value !== null ? (value as Record<string, unknown>)[name] : undefined;
+}
+
+export function textField(value: unknown, name: string): string | undefined {
+  const found = field(value, name);
+  return typeof found === 'string' && found !== '' ? found : undefined;
+}

@@ -1,0 +1,363 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { inspect } from 'node:util';
+import { gzipSync } from 'node:zlib';
+import { OperationalError, Settings } from '@gpdocs/platform';
+import { Agent, request } from 'undici';
+import { loadMeshConfig, MeshClient } from '../../libs/mesh/src/client';
+import { meshToken } from '../../libs/mesh/src/client/token';
+import { certificates, FakeMesh } from '../support/mesh';
+
+const { PRACTICE, HOSPITAL } = FakeMesh;
+const HOUR = 60 * 60 * 1000;
+const reply = { to: HOSPITAL, workflowId: 'GPCONNECT_SEND_DOCUMENT_ACK', body: Buffer.from('<Bundle/>') };
+
+let mesh, mailbox, clients;
+
+function open(options = {}, connection = {}, credentials = mesh.credentials(PRACTICE)) {
+  const { url, sharedKey, tls, now } = mesh;
+  const client = new MeshClient(
+    { url, sharedKey, tls, ...connection },
+    { retryDelayMs: 1, chunkBytes: 1000, now, ...options },
+  );
+  clients.push(client);
+  return client.mailbox(credentials);
+}
+
+const callsTo = (operation) => mesh.calls.filter((call) => call.operation === operation);
+const failure = (promise) =>
+  promise.then(
+    () => Promise.reject(new Error('It did not fail')),
+    (error) => error,
+  );
+
+beforeEach(async () => {
+  mesh = await FakeMesh.start({ minChunkBytes: 1000, maxRequestBytes: 5000 });
+  clients = [];
+  mailbox = open();
+});
+
+afterEach(async () => {
+  await Promise.all(clients.map((client) => client.close()));
+  await mesh.stop();
+});
+
+describe('getting in', () => {
+  it('signs a token as an independent HMAC does, in UTC', () => {
+    const credentials = { id: 'X26ABC1', password: 'test-password' };
+    const nonce = '0b9d6f3e-5c1a-4e7b-9a42-7d3f8c2e1b60';
+    const sign = (time) => meshToken('test-shared-key', credentials, new Date(time), nonce);
+    expect(sign('2026-01-15T09:30:59Z')).toBe(
+      `NHSMESH X26ABC1:${nonce}:0:202601150930:01ec0afbe8aba343d6da022db6806a8038c26b5c36da516b7eeb6d86b49b77ab`,
+    );
+    expect(sign('2026-07-01T00:30:00+01:00')).toContain(':202606302330:');
+  });
+
+  it('shakes hands once a day', async () => {
+    await mailbox.handshake();
+    await mailbox.handshake();
+    mesh.advance(24 * HOUR);
+    await mailbox.handshake();
+    expect(callsTo('handshake').map(({ status }) => status)).toEqual([200, 200]);
+  });
+
+  it.each([
+    ['password', () => open({}, {}, { id: PRACTICE, password: 'wrong' })],
+    ['shared key', () => open({}, { sharedKey: 'wrong' })],
+    ['clock', () => open({ now: () => new Date(Date.now() - 3 * HOUR) })],
+  ])('does not loop on a wrong %s', async (_what, wrong) => {
+    const error = await failure(wrong().handshake());
+    expect(error).toBeInstanceOf(OperationalError);
+    expect(error).toMatchObject({ kind: 'forbidden', passing: false, status: 403 });
+    expect(mesh.calls).toHaveLength(1);
+  });
+
+  it('needs a certificate that the server trusts, and trusts no other server', async () => {
+    const { client: stranger } = await certificates();
+    for (const tls of [{ ca: mesh.tls.ca }, { ...stranger, ca: mesh.tls.ca }, { ...mesh.tls, ca: stranger.ca }]) {
+      expect(await failure(open({ retries: 0 }, { tls }).list())).toMatchObject({
+        kind: 'unavailable',
+        code: expect.any(String),
+      });
+    }
+    expect(mesh.calls).toEqual([]);
+  });
+
+  it('is held by the fake to one use of a token, and to the v2 Accept header', async () => {
+    const dispatcher = new Agent({ connect: mesh.tls });
+    clients.push(dispatcher);
+    const token = () => meshToken(mesh.sharedKey, mesh.credentials(PRACTICE), new Date());
+    const status = async (authorization, accept = 'application/vnd.mesh.v2+json') =>
+      (
+        await request(`${mesh.url}/messageexchange/${PRACTICE}/inbox`, {
+          dispatcher,
+          headers: { authorization, accept },
+        })
+      ).statusCode;
+    const used = token();
+    expect([
+      await status(used),
+      await status(used),
+      await status(token().slice(8)),
+      await status(token(), '*/*'),
+    ]).toEqual([200, 403, 403, 400]);
+  });
+});
+
+describe('listing', () => {
+  const page = (messages, next) => ({ status: 200, body: JSON.stringify({ messages, links: { next } }) });
+
+  it('follows the links past an empty page', async () => {
+    const others = Array.from({ length: 24 }, () => mesh.put({ body: 'a', workflowId: 'OTHER' }));
+    const wanted = mesh.put({ body: 'a' });
+    expect(await mailbox.list({ pageSize: 10 })).toEqual({ ids: [...others, wanted], approximateCount: 25 });
+    expect((await mailbox.list({ pageSize: 10, workflowFilter: 'GPCONNECT*' })).ids).toEqual([wanted]);
+  });
+
+  it('stops at a link that repeats', async () => {
+    mesh.inject('list', page(['A'], `/messageexchange/${PRACTICE}/inbox?again`), { times: Infinity });
+    expect((await mailbox.list()).ids).toEqual(['A']);
+  });
+
+  it.each([
+    ['a link to another mailbox', () => page([], `/messageexchange/${HOSPITAL}/inbox?a`)],
+    ['a link that climbs out', () => page([], `/messageexchange/${PRACTICE}/inbox/../outbox/tracking`)],
+    ['a link with a host', () => page([], `${mesh.url}/messageexchange/${PRACTICE}/inbox`)],
+    ['a redirect', () => ({ status: 302, headers: { location: `${mesh.url}/messageexchange/${PRACTICE}/inbox` } })],
+    ['a page that is not JSON', () => ({ status: 200, body: '<html>' })],
+    ['a page with no messages', () => ({ status: 200, body: '{}' })],
+  ])('goes no further on %s', async (_what, fault) => {
+    mesh.inject('list', fault());
+    expect(await failure(mailbox.list())).toMatchObject({ kind: 'bad-reply' });
+    expect(mesh.calls).toHaveLength(1);
+  });
+});
+
+describe('downloading', () => {
+  const body = randomBytes(9000);
+
+  it.each([{}, { gzip: true }, { chunks: 3 }, { chunks: 3, gzip: true }])(
+    'gives the bytes of a message put as %j',
+    async (how) => {
+      const id = mesh.put({ body, localId: 'X99', ...how });
+      const envelope = {
+        type: 'data',
+        id,
+        from: HOSPITAL,
+        workflowId: 'GPCONNECT_SEND_DOCUMENT',
+        localId: 'X99',
+        contentType: 'application/xml',
+      };
+      expect(await mailbox.head(id)).toMatchObject(envelope);
+      expect(await mailbox.download(id)).toMatchObject({ ...envelope, body });
+    },
+  );
+
+  it("undoes the sender's own compression, and keeps bytes that only claim it", async () => {
+    const download = async (bytes) =>
+      (await mailbox.download(mesh.put({ body: bytes, mex: { 'content-compressed': 'Y' } }))).body;
+    const broken = gzipSync(body).subarray(0, 100);
+    expect(await download(gzipSync(body))).toEqual(body);
+    expect(await download(body)).toEqual(body);
+    expect(await download(broken)).toEqual(broken);
+  });
+
+  it.each([
+    ['plain', (bytes) => ({ body: bytes })],
+    ['gzipped', (bytes) => ({ body: bytes, gzip: true })],
+    ['chunked', (bytes) => ({ body: bytes, chunks: 4, gzip: true })],
+    ['compressed by its sender', (bytes) => ({ body: gzipSync(bytes), mex: { 'content-compressed': 'Y' } })],
+  ])('caps the decoded size of a message that is %s', async (_how, message) => {
+    const capped = open({ maxMessageBytes: 100_000 });
+    expect((await capped.download(mesh.put(message(Buffer.alloc(100_000))))).body).toHaveLength(100_000);
+    const error = await failure(capped.download(mesh.put(message(Buffer.alloc(100_001)))));
+    expect(error).toMatchObject({ kind: 'too-large', passing: false });
+  });
+
+  it.each([429, 503, 'reset', 'cut-short'])('fetches only the spoilt chunk again after %s', async (fault) => {
+    for (const gzip of [false, true]) {
+      const id = mesh.put({ body, chunks: 3, gzip });
+      mesh.inject('download', fault, { chunk: 2, times: 2 });
+      expect((await mailbox.download(id)).body).toEqual(body);
+      expect(mesh.calls.filter(({ messageId }) => messageId === id).map(({ chunk }) => chunk)).toEqual([1, 2, 2, 2, 3]);
+    }
+  });
+
+  it.each([
+    [503, 'unavailable', true, 4],
+    [500, 'server-fault', true, 1],
+    [400, 'bad-request', false, 1],
+    [404, 'not-found', false, 1],
+    [410, 'gone', false, 1],
+    [{ status: 206 }, 'bad-reply', true, 1],
+    [{ status: 200, headers: { 'mex-chunk-range': '1:2' } }, 'bad-reply', true, 1],
+    [{ status: 206, headers: { 'mex-chunk-range': '1:2' } }, 'bad-reply', true, 2],
+    [{ status: 200, headers: { 'content-encoding': 'gzip' }, body: 'plain' }, 'undecodable', false, 1],
+  ])('takes a lasting %j for %s', async (fault, kind, passing, attempts) => {
+    mesh.inject('download', fault, { times: Infinity });
+    expect(await failure(mailbox.download(mesh.put({ body })))).toMatchObject({ kind, passing });
+    expect(mesh.calls).toHaveLength(attempts);
+  });
+
+  it.each([{ timeoutMs: 50 }, { attemptMs: 50 }])('gives up on a silent server, given %j', async (limit) => {
+    mesh.pause('download');
+    const error = await failure(open({ ...limit, retries: 0 }).download(mesh.put({ body })));
+    expect(error).toMatchObject({ kind: 'unavailable', passing: true });
+  });
+
+  it('ends a call under way when it is closed', async () => {
+    const { reached } = mesh.pause('download', 'after');
+    const download = failure(open({ retryDelayMs: HOUR }).download(mesh.put({ body })));
+    await reached;
+    await clients.at(-1).close();
+    expect(await download).toMatchObject({ passing: true });
+  });
+
+  it('reads the report of a message that nobody collected in five days', async () => {
+    const sent = await mailbox.send({ ...reply, localId: 'ours' });
+    mesh.advance(121 * HOUR);
+    const [id] = (await mailbox.list()).ids;
+    expect(await mailbox.download(id)).toMatchObject({
+      type: 'report',
+      linkedMessageId: sent,
+      statusCode: '14',
+      localId: 'ours',
+    });
+    expect(await mailbox.track(sent)).toEqual({ status: 'undeliverable', statusCode: '14' });
+  });
+});
+
+describe('acknowledging', () => {
+  it('takes the message out for good, even when the reply is lost', async () => {
+    const id = mesh.put({ body: 'a' });
+    mesh.inject('acknowledge', 'lost-reply');
+    await mailbox.acknowledge(id);
+    expect(mesh.inbox(PRACTICE)).toEqual([]);
+    expect(await failure(mailbox.download(id))).toMatchObject({ kind: 'gone' });
+  });
+
+  it.each([404, 410])('counts %i as done', async (status) => {
+    mesh.inject('acknowledge', status);
+    await expect(mailbox.acknowledge('earlier')).resolves.toBeUndefined();
+  });
+
+  it.each([
+    ['before', 'accepted'],
+    ['after', 'acknowledged'],
+  ])('when dropped %s it takes effect, leaves the message %s', async (stage, status) => {
+    const id = mesh.put({ body: 'a' });
+    const pause = mesh.pause('acknowledge', stage);
+    const acknowledging = failure(open({ retries: 0 }).acknowledge(id));
+    await pause.reached;
+    pause.drop();
+    expect(await acknowledging).toMatchObject({ passing: true });
+    expect(mesh.message(id).status).toBe(status);
+  });
+});
+
+describe('sending', () => {
+  const body = randomBytes(2500);
+
+  it('delivers a message with its headers', async () => {
+    const details = { contentType: 'application/xml', localId: 'ours', subject: 'Response' };
+    const id = await mailbox.send({ ...reply, ...details });
+    expect(mesh.inbox(HOSPITAL)).toMatchObject([{ id, from: PRACTICE, ...reply, ...details }]);
+  });
+
+  it.each([false, true])('splits a large one (gzip %s), and survives lost replies to later chunks', async (gzip) => {
+    mesh.inject('send', 'lost-reply', { chunk: 2 });
+    mesh.inject('send', 'lost-reply', { chunk: 3 });
+    const id = await mailbox.send({ ...reply, body, gzip });
+    expect(mesh.inbox(HOSPITAL)).toMatchObject([{ id, body, chunks: 3 }]);
+    expect(callsTo('send').at(-1).status).toBe(423);
+  });
+
+  it('does not take 423 for success unless tracking agrees', async () => {
+    mesh.inject('send', 423, { chunk: 3 });
+    expect(await failure(mailbox.send({ ...reply, body }))).toMatchObject({ kind: 'finished' });
+    expect(mesh.inbox(HOSPITAL)).toEqual([]);
+  });
+
+  it.each([
+    ['lost-reply', 1],
+    [503, 0],
+  ])('never repeats the first POST after %s', async (fault, delivered) => {
+    mesh.inject('send', fault);
+    expect(await failure(mailbox.send(reply))).toMatchObject({ passing: true });
+    expect(mesh.calls).toHaveLength(1);
+    expect(mesh.inbox(HOSPITAL)).toHaveLength(delivered);
+  });
+
+  it.each([
+    [{ workflowId: 'UNREGISTERED' }, {}, { kind: 'refused', code: '17' }],
+    [{ body: Buffer.alloc(0) }, {}, { kind: 'refused', code: '02' }],
+    [{ body: Buffer.alloc(20) }, { chunkBytes: 10 }, { kind: 'refused', status: 417 }],
+    [{ body: Buffer.alloc(6000) }, { chunkBytes: 6000 }, { kind: 'bad-request', status: 413 }],
+    [{ subject: 'two\r\nlines' }, {}, { kind: 'bad-request', message: expect.stringContaining('mex-subject') }],
+  ])('reports a lasting refusal (case %#)', async (change, options, expected) => {
+    expect(await failure(open(options).send({ ...reply, ...change }))).toMatchObject({ ...expected, passing: false });
+    expect(mesh.inbox(HOSPITAL)).toEqual([]);
+  });
+
+  it("keeps MESH's words out of anything that could be logged", async () => {
+    const error = await failure(mailbox.send({ ...reply, to: 'GPPROVIDER_9999999999_01011970_Thistlewood' }));
+    expect(error).toMatchObject({ code: '12', refusalText: expect.stringContaining('Thistlewood') });
+    expect(inspect(error) + JSON.stringify(error)).not.toMatch(/Thistlewood|9999999999/);
+  });
+});
+
+describe('the MESH file', () => {
+  const folder = mkdtempSync(join(tmpdir(), 'gpdocs-mesh-'));
+  const load = (file, env = {}) => loadMeshConfig(Settings.load({ GPDOCS_MESH_CONFIG: file, ...env }, []));
+  const fileWith = (extra) => mesh.writeConfig(folder, undefined, extra);
+  afterAll(() => rmSync(folder, { recursive: true }));
+
+  it('is optional', () => expect(load(undefined)).toBeUndefined());
+
+  it('gives a working client, with PEM text or paths beside the file', async () => {
+    writeFileSync(join(folder, 'client.key'), `\ufeff${mesh.tls.key.replaceAll('\n', '\r\n')}`);
+    const mailboxes = [{ ...mesh.credentials(PRACTICE), id: PRACTICE.toLowerCase(), practices: ['Y99901'] }];
+    const config = load(
+      fileWith({ url: `${mesh.url}/`, tls: { ...mesh.tls, key: 'client.key' }, pollSeconds: undefined, mailboxes }),
+    );
+    expect(config).toMatchObject({ pollSeconds: 300, mailboxes: [{ id: PRACTICE }] });
+    expect((await open({}, config, config.mailboxes[0]).list()).ids).toEqual([]);
+  });
+
+  it('allows plain http and fast polling in production only when told to', () => {
+    const file = fileWith({ url: 'http://127.0.0.1:1', tls: undefined });
+    const production = { NODE_ENV: 'production' };
+    expect(load(file).pollSeconds).toBe(0.1);
+    expect(() => load(file, production)).toThrow(/url must be https.*\n.*pollSeconds must be at least 300/);
+    expect(
+      load(file, { ...production, GPDOCS_ALLOW_PLAIN_HTTP: 'true', GPDOCS_MESH_ALLOW_FAST_POLL: 'true' }),
+    ).toBeDefined();
+  });
+
+  const box = { id: 'A1', password: 'hunter2', practices: ['Y99901'] };
+  it.each([
+    [{ url: 'mesh', sharedKey: undefined }, /url must be.*\n.*sharedKey should not be empty/],
+    [{ pollSecond: 5 }, /pollSecond should not exist/],
+    [{ pollSeconds: '300' }, /pollSeconds must be a number/],
+    [{ mailboxes: [] }, /mailboxes should not be empty/],
+    [{ mailboxes: [[box]] }, /each value in mailboxes must be an object/],
+    [{ mailboxes: [box, { ...box, practices: 'Y99901' }] }, /in mailboxes\[1\], practices must be an array/],
+    [{ mailboxes: [box, { ...box, id: 'a1' }] }, /mailbox A1 is listed twice/],
+    [{ tls: { cert: 'absent.pem', key: 'absent.pem' } }, /tls.cert is neither PEM text nor/],
+    [
+      { tls: { cert: 'mesh.json', key: '-----BEGIN nonsense', ca: '-----BEGIN nonsense' } },
+      /tls.ca is not.*\n.*its own key/,
+    ],
+  ])('names the fault in %j', (extra, fault) => {
+    expect(() => load(fileWith(extra))).toThrow(fault);
+  });
+
+  it('does not quote a file that it cannot parse', () => {
+    const file = join(folder, 'broken.json');
+    writeFileSync(file, '{"sharedKey": hunter2}');
+    expect(() => load(file)).toThrow(/GPDOCS_MESH_CONFIG: the file is not valid JSON$/);
+    expect(() => load(join(folder, 'absent.json'))).toThrow(/cannot be read/);
+  });
+});

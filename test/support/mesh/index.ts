@@ -1,0 +1,2 @@
+export { certificates } from './certificates';
+export { FakeMesh } from './fake-mesh';
