@@ -1,10 +1,22 @@
-import { children, type Element, isElement, isResource, type Json, type Resource, text, valuesOf } from '@gpdocs/fhir';
+import {
+  children,
+  type Element,
+  isElement,
+  isPlaceholder,
+  isResource,
+  type Json,
+  type Resource,
+  spellingOf,
+  text,
+} from '@gpdocs/fhir';
 import { escapeHtml, type Fact, factList, note } from './html';
-import { isPlaceholder, narrativeOf } from './narrative';
+import { isStandIn, narrativeOf } from './narrative';
 import { conceptText, dateText, joined, periodText, referenceText, type Resolve } from './wording';
 
-/** Elements that mean nothing to a reader, or that hold a file. */
-const UNSHOWN = new Set(['resourceType', 'id', 'meta', 'implicitRules', 'contained', 'data', 'hash', 'system']);
+/** Elements that mean nothing to a reader. */
+const UNSHOWN = new Set(['resourceType', 'id', 'meta', 'implicitRules', 'contained', 'hash', 'system']);
+
+const DATA_NOT_SHOWN = '[Embedded data not shown]';
 
 /** A mention of one of these needs only its name. Any other resource that a summary mentions is shown after it. */
 const NAMED_ONLY = new Set([
@@ -66,7 +78,7 @@ function entryHtml(resource: Resource, resolve: Resolve): string {
     return note(`Attached file: ${text(resource, 'contentType') ?? 'type not given'}`);
   }
   const narrative = narrativeOf(resource);
-  if (narrative && !isPlaceholder(resource)) return narrative;
+  if (narrative && !isStandIn(resource)) return narrative;
   const { text: _narrative, ...data } = resource;
   return `<h4>${escapeHtml(labelFor(resource.resourceType))}</h4>${narrative}${factList(factsOf(data, resolve))}`;
 }
@@ -75,14 +87,22 @@ function entryHtml(resource: Resource, resolve: Resolve): string {
 function factsOf(element: Element, resolve: Resolve): Fact[] {
   return Object.keys(element)
     .filter((name) => !UNSHOWN.has(name) && !name.startsWith('_'))
-    .map((name) => [labelFor(name), valuesOf(element, name).map((value) => valueText(value, resolve))]);
+    .map((name) => [labelFor(name), memberTexts(element, name, resolve)]);
+}
+
+function memberTexts(element: Element, name: string, resolve: Resolve): (string | undefined)[] {
+  const value = element[name] ?? null;
+  if (name === 'data' && typeof value === 'string') return [DATA_NOT_SHOWN];
+  // A result's trailing zeros are its precision.
+  if (typeof value === 'number') return [spellingOf(element, name, value) ?? String(value)];
+  return (Array.isArray(value) ? value : [value]).map((each) => valueText(each, resolve));
 }
 
 function valueText(value: Json, resolve: Resolve): string | undefined {
   if (value === null) return undefined;
   if (typeof value === 'boolean') return value ? 'Yes' : 'No';
   if (typeof value === 'number') return String(value);
-  if (typeof value === 'string') return dateText(value);
+  if (typeof value === 'string') return isPlaceholder(value) ? DATA_NOT_SHOWN : dateText(value);
   if (!isElement(value)) return joined(value.map((item) => valueText(item, resolve)));
   return dataTypeText(value, resolve) ?? nestedText(value, resolve);
 }
@@ -92,12 +112,14 @@ function dataTypeText(element: Element, resolve: Resolve): string | undefined {
   if (text(element, 'reference')) {
     return referenceText(element, resolve) ?? resolve(element)?.resourceType ?? 'Missing from the document';
   }
-  if (element.coding !== undefined || only('system', 'version', 'code', 'display', 'text')) {
-    return element.coding !== undefined || !isElement(element.code) ? conceptText(element) : undefined;
-  }
+  // A backbone element can have these names too, with more than text under them.
+  const flat = !Object.values(element).some((value) => typeof value === 'object');
+  if (element.coding !== undefined || (flat && only('system', 'version', 'code', 'display')))
+    return conceptText(element);
+  if (flat && only('text')) return text(element, 'text');
   if (only('start', 'end')) return periodText(element);
-  if (only('value', 'comparator', 'unit', 'system', 'code')) {
-    const amount = valueText(element.value ?? null, resolve);
+  if (flat && only('value', 'comparator', 'unit', 'system', 'code')) {
+    const amount = joined(memberTexts(element, 'value', resolve));
     return joined([text(element, 'comparator'), amount, text(element, 'unit') ?? text(element, 'code')], ' ');
   }
   return undefined;

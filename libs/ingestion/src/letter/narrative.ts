@@ -36,7 +36,7 @@ export function narrativeOf(element: Element): string {
 }
 
 /** Whether the narrative is only a stand-in, so that the data has to be shown too. */
-export function isPlaceholder(element: Element): boolean {
+export function isStandIn(element: Element): boolean {
   return children(element, 'text').some((text) => text.status === 'empty');
 }
 

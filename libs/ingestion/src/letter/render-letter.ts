@@ -3,7 +3,7 @@ import { child, children, type Element, text } from '@gpdocs/fhir';
 import { Entries } from './entries';
 import { letterFacts, patientFacts, warningsFor } from './heading';
 import { escapeHtml, factList, note } from './html';
-import { isPlaceholder, narrativeOf } from './narrative';
+import { isStandIn, narrativeOf } from './narrative';
 import { STYLE_SHEET } from './style-sheet';
 import { conceptText, referenceText, type Resolve } from './wording';
 
@@ -62,7 +62,7 @@ function sectionHtml(section: Element, level: number, entries: Entries, resolve:
   const content = [
     facts,
     narrative,
-    narrative && !isPlaceholder(section) ? '' : entries.render(children(section, 'entry')),
+    narrative && !isStandIn(section) ? '' : entries.render(children(section, 'entry')),
     ...children(section, 'section').map((nested) => sectionHtml(nested, Math.min(level + 1, 6), entries, resolve)),
   ].join('');
   return `<section><h${level}>${escapeHtml(title)}</h${level}>${content || note('The sender left this section empty')}</section>`;

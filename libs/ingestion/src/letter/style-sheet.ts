@@ -1,3 +1,4 @@
+// `pre` is small because it often holds a table of results, which reads wrongly if its lines wrap.
 export const STYLE_SHEET = `
 html { background: #f0f4f5; color: #212b32; color-scheme: light; font: 16px/1.45 Arial, Helvetica, sans-serif; }
 body { background: #fff; border-top: 6px solid #005eb8; box-sizing: border-box; margin: 1.5rem auto; max-width: 60rem; overflow-wrap: break-word; padding: 2rem 2.5rem; }
@@ -24,13 +25,13 @@ footer { border-top: 1px solid #d8dde0; color: #4c6272; font-size: .85rem; margi
 table { border-collapse: collapse; margin: .5rem 0; width: 100%; }
 caption { font-weight: bold; text-align: left; }
 th, td { border: 1px solid #d8dde0; padding: .35rem .6rem; text-align: left; vertical-align: top; }
-th { background: #f0f4f5; }
+th, thead { background: #f0f4f5; font-weight: bold; }
 th:first-child:nth-last-child(2):has(+ td) { width: 30%; }
 th > p:first-child, td > p:first-child { margin-top: 0; }
 th > p:last-child, td > p:last-child { margin-bottom: 0; }
 pre, code, samp, kbd, tt, .fixed { font-family: 'Courier New', monospace; font-size: .9rem; }
 pre, .preformatted { white-space: pre-wrap; }
-pre { margin: .35rem 0; }
+pre { font-size: .75rem; margin: .35rem 0; }
 small, sub, sup, span.sub, span.super { font-size: .8rem; }
 big { font-size: 1.15rem; }
 [data-link]::after { color: #4c6272; content: ' <' attr(data-link) '>'; font-size: .85rem; overflow-wrap: anywhere; }
@@ -52,6 +53,7 @@ big { font-size: 1.15rem; }
 @media print {
   html { background: none; font-size: 10.5pt; }
   body { border: 0; margin: 0; max-width: none; padding: 0; print-color-adjust: exact; }
+  pre { font-size: 7pt; }
   tr { break-inside: avoid; }
   .narrative { overflow: visible; }
   td { overflow-wrap: anywhere; }
