@@ -1,4 +1,6 @@
 export * from './correlation';
+export * from './digest';
+export * from './ids';
 export * from './log';
 export * from './platform.module';
 export * from './readiness';

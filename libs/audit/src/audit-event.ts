@@ -1,0 +1,33 @@
+/** Who acted: a client, and on the pages a person too. */
+export interface Actor {
+  client: string;
+  person?: string;
+}
+
+export type AuditAction =
+  | 'submit'
+  | 'search'
+  | 'read'
+  | 'read-attachment'
+  | 'read-original'
+  | 'read-submission'
+  | 'accept'
+  | 'reject'
+  | 'supersede'
+  | 'withdraw'
+  | 'access'
+  | 'register-practice'
+  | 'register-sender';
+
+export interface AuditEvent {
+  action: AuditAction;
+  /** `success` unless given. */
+  outcome?: 'success' | 'repeat' | 'refused' | 'denied';
+  /** Absent when the caller could not be identified. */
+  actor?: Actor;
+  practice?: string | null;
+  submissionId?: string;
+  documentId?: string;
+  /** Sealed, so it may name the patient. */
+  detail?: Record<string, unknown>;
+}

@@ -1,0 +1,31 @@
+import type { KeyObject } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { PassportStrategy } from '@nestjs/passport';
+import { decodeProtectedHeader } from 'jose';
+import { ExtractJwt, Strategy } from 'passport-jwt';
+import { Settings } from '@gpdocs/platform';
+import { type Caller, callerFromClaims } from './caller';
+import { SigningKeys } from './tokens';
+
+@Injectable()
+export class JwtStrategy extends PassportStrategy(Strategy) {
+  constructor(settings: Settings, keys: SigningKeys) {
+    const keyFor = async (token: string): Promise<KeyObject> => keys.keyFor(decodeProtectedHeader(token));
+    super({
+      jwtFromRequest: ExtractJwt.fromAuthHeaderAsBearerToken(),
+      algorithms: ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512', 'ES256', 'ES384', 'ES512'],
+      issuer: keys.issuer,
+      audience: settings.audience,
+      jsonWebTokenOptions: { clockTolerance: 5 },
+      secretOrKeyProvider: (_request, token: string, done) => {
+        // jsonwebtoken takes a KeyObject, though passport-jwt's types do not say so.
+        keyFor(token).then((key) => done(null, key as unknown as Buffer), done);
+      },
+    });
+  }
+
+  validate(claims: Record<string, unknown>): Caller | undefined {
+    // jsonwebtoken checks an expiry only if there is one.
+    return typeof claims.exp === 'number' ? callerFromClaims(claims) : undefined;
+  }
+}

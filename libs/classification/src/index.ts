@@ -1,0 +1,4 @@
+export * from './classification.module';
+export * from './classifier';
+export * from './routes';
+export * from './workflow';

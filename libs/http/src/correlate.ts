@@ -1,0 +1,47 @@
+import { randomUUID } from 'node:crypto';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { type Correlation, log, withCorrelation } from '@gpdocs/platform';
+
+const QUIET_ROUTES = /^\/(health\/|metrics$)/;
+const PLAIN_ID = /^[\w.:-]{1,128}$/;
+const NHS_NUMBER_LIKE = /(?<![0-9a-f])\d{10}(?![0-9a-f])/i;
+
+export function header(request: FastifyRequest, name: string): string | undefined {
+  const value = request.headers[name];
+  return (typeof value === 'string' && value.trim()) || undefined;
+}
+
+/** Sets the headers that every reply carries, and runs the request under its ids. */
+export function correlate(request: FastifyRequest, reply: FastifyReply, next: () => void): void {
+  const requestId = header(request, 'x-request-id') ?? randomUUID();
+  const correlationId = header(request, 'x-correlation-id') ?? randomUUID();
+  void reply.headers({
+    'x-request-id': requestId,
+    'x-correlation-id': correlationId,
+    'cache-control': 'no-store',
+    'x-content-type-options': 'nosniff',
+  });
+  const correlation = { requestId: loggable(requestId), correlationId: loggable(correlationId) };
+  reply.raw.once('close', () => logRequest(request, reply, correlation));
+  withCorrelation(correlation, next);
+}
+
+/** An id is the sender's text, and could name a patient. */
+function loggable(id: string): string {
+  return PLAIN_ID.test(id) && !NHS_NUMBER_LIKE.test(id) ? id : 'withheld';
+}
+
+/** The route's pattern, never the URL: a path or a query may hold an NHS number. */
+function logRequest(request: FastifyRequest, reply: FastifyReply, correlation: Correlation): void {
+  const route = request.routeOptions.url;
+  if (reply.statusCode < 400 && QUIET_ROUTES.test(route ?? '')) return;
+  const line = {
+    ...correlation,
+    method: request.method,
+    route,
+    status: reply.statusCode,
+    ms: Math.round(reply.elapsedTime),
+    submissionId: reply.getHeader('x-submission-id'),
+  };
+  log.info(line, reply.raw.writableFinished ? 'request answered' : 'request abandoned');
+}

@@ -1,0 +1,57 @@
+import { parse as parseForm } from 'node:querystring';
+import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor, SetMetadata } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import type { FastifyRequest } from 'fastify';
+import type { Observable } from 'rxjs';
+import { isElement } from '@gpdocs/fhir';
+import { formatOf, parseMediaType, unsupportedMedia } from './media-type';
+import { readBody, unreadable } from './read-body';
+
+const LIMIT_BYTES = 256 * 1024;
+const READS_OWN_BODY = Symbol('reads own body');
+
+/** For a route that takes letters, and reads them within the byte budget. */
+export const ReadsOwnBody = (): MethodDecorator => SetMetadata(READS_OWN_BODY, true);
+
+/** Fills `@Body()` from JSON or a form. Interceptors run after guards, so no stranger's body is ever read. */
+@Injectable()
+export class SmallBodyInterceptor implements NestInterceptor {
+  constructor(private readonly reflector: Reflector) {}
+
+  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    const hasBody = request.method === 'POST' || request.method === 'PUT';
+    if (hasBody && !this.reflector.get<boolean>(READS_OWN_BODY, context.getHandler())) {
+      request.body = parse(await readBody(request.raw, LIMIT_BYTES), request.headers['content-type']);
+    }
+    return next.handle();
+  }
+}
+
+function parse(bytes: Buffer, contentType: string | undefined): object {
+  if (bytes.length === 0) return {};
+  const { type, parameters } = parseMediaType(contentType);
+  const text = decode(bytes, parameters.get('charset') ?? 'utf-8');
+  // `curl -d` calls everything a form.
+  if (type === 'application/x-www-form-urlencoded') {
+    if (!text.trimStart().startsWith('{')) return { ...parseForm(text) };
+  } else if (formatOf(type) !== 'json') {
+    throw unsupportedMedia('Send Content-Type application/json.');
+  }
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    throw unreadable('The body is not well-formed JSON.');
+  }
+  if (!isElement(value)) throw unreadable('The body must be a JSON object.');
+  return value;
+}
+
+function decode(bytes: Buffer, charset: string): string {
+  try {
+    return new TextDecoder(charset, { fatal: true }).decode(bytes);
+  } catch {
+    throw unreadable('The body is not in the encoding that Content-Type declares (UTF-8 if it declares none).');
+  }
+}

@@ -1,0 +1,100 @@
+import { ExponentialBackoff, handleWhen, retry } from 'cockatiel';
+import type { Client } from 'pg';
+import type { DataSource, EntityManager } from 'typeorm';
+import { unavailable } from '@gpdocs/fhir';
+import { createDataSource } from './data-source';
+import { isPassingFault } from './passing-fault';
+
+const STATEMENT_MS = 15_000;
+const RETRY_FOR_MS = 8000;
+
+/** Runs SQL, inside a transaction or not. */
+export interface Sql {
+  rows<Row>(text: string, values?: unknown[]): Promise<Row[]>;
+}
+
+export interface Transaction extends Sql {
+  manager: EntityManager;
+}
+
+/** PostgreSQL. Passing faults are retried with backoff, and then become a 503. */
+export class Database implements Sql {
+  private constructor(
+    readonly url: string,
+    private readonly source: DataSource,
+  ) {}
+
+  static async connect(url: string, poolSize: number): Promise<Database> {
+    const source = createDataSource(url, {
+      max: poolSize,
+      statement_timeout: STATEMENT_MS,
+      query_timeout: STATEMENT_MS + 1000,
+      // A replica that vanishes in mid-transaction must not keep its locks.
+      idle_in_transaction_session_timeout: 2 * STATEMENT_MS,
+    });
+    return new Database(url, await source.initialize());
+  }
+
+  /** The statement may run twice, if the first answer was lost. */
+  rows<Row>(text: string, values?: unknown[]): Promise<Row[]> {
+    return this.use((connection) => connection.rows<Row>(text, values));
+  }
+
+  /**
+   * The work may run again, even after a commit whose answer was lost, so it must be safe to repeat.
+   * Inside it use only `tx`: waiting for a second connection can starve the pool.
+   */
+  transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+    return this.use(async (tx) => {
+      await tx.rows('BEGIN');
+      try {
+        const result = await work(tx);
+        await tx.rows('COMMIT');
+        return result;
+      } catch (error) {
+        if (!isPassingFault(error)) await tx.rows('ROLLBACK');
+        throw error;
+      }
+    });
+  }
+
+  /** Lends one connection, with no transaction begun. */
+  async use<T>(work: (connection: Transaction) => Promise<T>): Promise<T> {
+    const giveUpAt = Date.now() + RETRY_FOR_MS;
+    const policy = retry(
+      handleWhen((error) => isPassingFault(error) && Date.now() < giveUpAt),
+      { maxAttempts: 5, backoff: new ExponentialBackoff({ initialDelay: 100, maxDelay: 1000 }) },
+    );
+    try {
+      return await policy.execute(() => this.attempt(work));
+    } catch (error) {
+      throw isPassingFault(error) ? unavailable('The database is not available. Try again shortly.', error) : error;
+    }
+  }
+
+  async check(): Promise<void> {
+    await this.attempt((connection) => connection.rows('SELECT 1'));
+  }
+
+  close(): Promise<void> {
+    return this.source.destroy();
+  }
+
+  private async attempt<T>(work: (connection: Transaction) => Promise<T>): Promise<T> {
+    const runner = this.source.createQueryRunner();
+    let client: Client | undefined;
+    try {
+      const connected = (client = (await runner.connect()) as Client);
+      return await work({
+        manager: runner.manager,
+        rows: async <Row>(text: string, values?: unknown[]) => (await connected.query(text, values)).rows as Row[],
+      });
+    } catch (error) {
+      // Its state is unknown, so it must not go back to the pool.
+      if (isPassingFault(error)) void client?.end().catch(() => undefined);
+      throw error;
+    } finally {
+      await runner.release();
+    }
+  }
+}
