@@ -5,7 +5,7 @@ import { decodeProtectedHeader } from 'jose';
 import { ExtractJwt, Strategy } from 'passport-jwt';
 import { Settings } from '@gpdocs/platform';
 import { type Caller, callerFromClaims } from './caller';
-import { SigningKeys } from './tokens';
+import { SIGNING_ALGORITHMS, SigningKeys } from './tokens';
 
 @Injectable()
 export class JwtStrategy extends PassportStrategy(Strategy) {
@@ -13,7 +13,7 @@ export class JwtStrategy extends PassportStrategy(Strategy) {
     const keyFor = async (token: string): Promise<KeyObject> => keys.keyFor(decodeProtectedHeader(token));
     super({
       jwtFromRequest: ExtractJwt.fromAuthHeaderAsBearerToken(),
-      algorithms: ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512', 'ES256', 'ES384', 'ES512'],
+      algorithms: [...SIGNING_ALGORITHMS],
       issuer: keys.issuer,
       audience: settings.audience,
       jsonWebTokenOptions: { clockTolerance: 5 },

@@ -4,16 +4,13 @@ import {
   ArrayMaxSize,
   IsArray,
   IsBoolean,
-  IsInt,
   IsObject,
   IsOptional,
   IsUrl,
-  Max,
   MaxLength,
-  Min,
   ValidateNested,
 } from 'class-validator';
-import { IsText } from '@gpdocs/http';
+import { IsText, PageQuery } from '@gpdocs/http';
 
 const WEB_ADDRESS = {
   require_tld: false,
@@ -108,16 +105,9 @@ export class SenderBody extends NamedBody {
   responses?: EndpointBody;
 }
 
-export class PracticesQuery {
+export class PracticesQuery extends PageQuery {
   @ApiPropertyOptional()
   @IsOptional()
   @IsText()
   after?: string;
-
-  @ApiPropertyOptional({ type: Number, default: 100, maximum: 500 })
-  @Max(500)
-  @Min(1)
-  @IsInt()
-  @Type(() => Number)
-  limit = 100;
 }

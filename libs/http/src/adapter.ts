@@ -1,4 +1,5 @@
 import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { correlate } from './correlate';
 import { sendError } from './outcome.filter';
 
@@ -7,8 +8,10 @@ export function createAdapter(): FastifyAdapter {
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 256 },
     // Some clients escape the $ of an operation's name.
     rewriteUrl: ({ url = '/' }) => url.replace(/^([^?]*\/)%24/, '$1$$'),
-    frameworkErrors: (error, request, reply) => correlate(request, reply, () => sendError(reply, error)),
+    frameworkErrors: (error: Error, request: FastifyRequest, reply: FastifyReply) => correlate(request, reply, () => sendError(reply, error)),
     return503OnClosing: false,
+    // A HEAD would run the GET, and mark a document collected that nobody has.
+    exposeHeadRoutes: false,
   });
   const fastify = adapter.getInstance();
   // Fastify would read bodies before Nest's guards run. They stay on the socket until a caller is known.

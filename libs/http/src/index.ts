@@ -5,6 +5,7 @@ export * from './http.module';
 export * from './input.pipe';
 export * from './media-type';
 export * from './outcome.filter';
+export * from './page.query';
 export * from './public.decorator';
 export * from './read-body';
 export * from './replies';

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { type FhirVersion, type Resource, serialise } from '@gpdocs/fhir';
+import { log } from '@gpdocs/platform';
 import { replyFormat } from './media-type';
 
 export function fhirVersionOf(request: FastifyRequest): FhirVersion {
@@ -22,8 +23,9 @@ export interface Content {
 }
 
 /** A sender's bytes, under headers that stop a browser from running them or loading anything for them. */
-export function sendContent(reply: FastifyReply, { contentType, size, stream }: Content): void {
-  void reply
+export async function sendContent(reply: FastifyReply, { contentType, size, stream }: Content): Promise<void> {
+  stream.once('error', (error) => log.error({ error }, 'stored content could not be read to its end'));
+  await reply
     .headers({
       'content-type': contentType,
       'content-length': size,
@@ -31,4 +33,11 @@ export function sendContent(reply: FastifyReply, { contentType, size, stream }: 
       'content-security-policy': "sandbox; default-src 'none'",
     })
     .send(stream);
+}
+
+/** Aborts when the reply is done, or its caller has gone. */
+export function closeSignal(reply: FastifyReply): AbortSignal {
+  const controller = new AbortController();
+  reply.raw.once('close', () => controller.abort('closed'));
+  return controller.signal;
 }

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import { log, timeOfId } from '@gpdocs/platform';
@@ -34,10 +35,10 @@ export class SealedObjects {
   /** Opens the first frame before it returns, so that most faults show while an error can still be sent. */
   async read(id: string): Promise<Readable> {
     const frames = this.vault.openStream(`object/${id}`, await this.store.get(objectKey(id)));
-    const first = await frames.next();
     const stream = Readable.from(frames, { objectMode: false });
-    if (!first.done) stream.unshift(first.value);
-    return stream;
+    await once(stream, 'readable');
+    // A later fault must not crash the process before a reader is attached, which will then see it.
+    return stream.on('error', () => undefined);
   }
 
   async readAll(id: string, size: number): Promise<Buffer> {

@@ -87,11 +87,15 @@ export class Inbox1797800000001 extends ForwardMigration {
 
       -- A document takes its place in the feed while its transaction commits, under a lock on the practice that
       -- lasts until the commit shows. So places appear in order, and a cursor can never pass one still to come.
-      CREATE SEQUENCE feed_position;
+      -- They follow the clock, so that cursors stay good after a restore from backup too.
       CREATE FUNCTION join_feed() RETURNS trigger LANGUAGE plpgsql AS $$
       BEGIN
         PERFORM pg_advisory_xact_lock(1, hashtext(NEW.practice));
-        UPDATE document SET position = nextval('feed_position') WHERE id = NEW.id AND position IS NULL;
+        UPDATE document
+          SET position = greatest(
+            (SELECT max(position) + 1 FROM document WHERE practice = NEW.practice),
+            (extract(epoch FROM clock_timestamp()) * 1000000)::bigint)
+          WHERE id = NEW.id AND position IS NULL;
         RETURN NULL;
       END $$;
       CREATE CONSTRAINT TRIGGER join_feed AFTER INSERT OR UPDATE OF position ON document

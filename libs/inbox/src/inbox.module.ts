@@ -1,0 +1,22 @@
+import { Module } from '@nestjs/common';
+import { DirectoryModule } from '@gpdocs/directory';
+import { DocumentStore } from './documents/document-store';
+import { DocumentTokens } from './documents/document-tokens';
+import { DocumentsController } from './documents/documents.controller';
+import { Inbox } from './documents/inbox';
+import { Lifecycle } from './documents/lifecycle';
+import { Feed } from './feed/feed';
+import { FeedWatcher } from './feed/feed-watcher';
+import { SubmissionStore } from './submissions/submission-store';
+import { SubmissionsController } from './submissions/submissions.controller';
+import { Tracking } from './submissions/tracking';
+
+const SERVICES = [DocumentStore, DocumentTokens, Inbox, Lifecycle, SubmissionStore, Tracking];
+
+@Module({
+  imports: [DirectoryModule],
+  controllers: [DocumentsController, SubmissionsController],
+  providers: [...SERVICES, Feed, FeedWatcher],
+  exports: SERVICES,
+})
+export class InboxModule {}

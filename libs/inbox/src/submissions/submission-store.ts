@@ -1,0 +1,45 @@
+import { Injectable } from '@nestjs/common';
+import { isUuid } from '@gpdocs/platform';
+import { type Sql, type Transaction, Vault } from '@gpdocs/storage';
+import type { StoredSubmission, SubmissionDetails } from './submission';
+
+type SubmissionRow = Omit<StoredSubmission, 'details'> & { details: Buffer };
+
+const SELECT = `
+  SELECT id, received_at AS "receivedAt", sender, practice, channel, status, document_ids AS "documentIds", details
+  FROM submission`;
+
+/** Rows of `submission`. It checks no access, and audits nothing. */
+@Injectable()
+export class SubmissionStore {
+  constructor(private readonly vault: Vault) {}
+
+  /** `clause` is our own SQL, from WHERE on. */
+  async select(sql: Sql, clause: string, values: unknown[]): Promise<StoredSubmission[]> {
+    const rows = await sql.rows<SubmissionRow>(`${SELECT} ${clause}`, values);
+    const open = ({ id, details }: SubmissionRow): Promise<SubmissionDetails> => this.vault.open(context(id), details);
+    return Promise.all(rows.map(async (row) => ({ ...row, details: await open(row) })));
+  }
+
+  async find(sql: Sql, id: string): Promise<StoredSubmission | undefined> {
+    return isUuid(id) ? (await this.select(sql, 'WHERE id = $1', [id]))[0] : undefined;
+  }
+
+  /** Writes a new submission, or settles a queued one. False if it was settled already. */
+  async save(tx: Transaction, submission: StoredSubmission): Promise<boolean> {
+    const { id, receivedAt, sender, practice, channel, status, documentIds, details } = submission;
+    const saved = await tx.rows(
+      `INSERT INTO submission (id, received_at, sender, practice, channel, status, document_ids, details)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+       ON CONFLICT (id) DO UPDATE SET practice = $4, status = $6, document_ids = $7, details = $8
+         WHERE submission.status = 'queued'
+       RETURNING id`,
+      [id, receivedAt, sender, practice, channel, status, documentIds, this.vault.seal(context(id), details)],
+    );
+    return saved.length > 0;
+  }
+}
+
+function context(id: string): string {
+  return `submission/${id}`;
+}

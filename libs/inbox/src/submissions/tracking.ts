@@ -1,0 +1,92 @@
+import { Injectable } from '@nestjs/common';
+import { type Actor, AuditTrail } from '@gpdocs/audit';
+import { conflict, notFound } from '@gpdocs/fhir';
+import { Database } from '@gpdocs/storage';
+import type { Status, StoredDocument } from '../documents/document';
+import { DocumentStore } from '../documents/document-store';
+import { documentEvent } from '../documents/inbox';
+import { Lifecycle } from '../documents/lifecycle';
+import type { StoredSubmission, SubmissionStatus } from './submission';
+import { SubmissionStore } from './submission-store';
+
+export interface TrackedSubmission extends StoredSubmission {
+  documents: StoredDocument[];
+}
+
+export interface SubmissionFilter {
+  after?: string;
+  limit: number;
+  order: 'oldest' | 'newest';
+  status?: SubmissionStatus;
+  /** Only those with a document in one of these states. */
+  documentStatus?: Status[];
+  practice?: string;
+}
+
+/** What a sender can learn of its submissions, and do about them. The sender is the actor's client. */
+@Injectable()
+export class Tracking {
+  constructor(
+    private readonly database: Database,
+    private readonly submissions: SubmissionStore,
+    private readonly documents: DocumentStore,
+    private readonly lifecycle: Lifecycle,
+    private readonly audit: AuditTrail,
+  ) {}
+
+  async read(actor: Actor, id: string): Promise<TrackedSubmission> {
+    const submission = await this.own(actor, id);
+    await this.audit.record({ action: 'read-submission', actor, practice: submission.practice, submissionId: id });
+    return track(submission, await this.documentsOf([submission]));
+  }
+
+  async list(actor: Actor, filter: SubmissionFilter): Promise<TrackedSubmission[]> {
+    const [beyond, direction] = filter.order === 'newest' ? ['<', 'DESC'] : ['>', 'ASC'];
+    const submissions = await this.submissions.select(
+      this.database,
+      `WHERE sender = $1 AND ($2::uuid IS NULL OR id ${beyond} $2)
+         AND ($3::text IS NULL OR status = $3) AND ($4::text IS NULL OR practice = $4)
+         AND ($5::text[] IS NULL OR EXISTS (
+           SELECT FROM document WHERE document.id = ANY(document_ids) AND document.status = ANY($5)))
+       ORDER BY id ${direction} LIMIT $6`,
+      [actor.client, filter.after, filter.status, filter.practice?.toUpperCase(), filter.documentStatus, filter.limit],
+    );
+    if (submissions.length === 0) return [];
+    const detail = { submissions: submissions.map(({ id }) => id) };
+    await this.audit.record({ action: 'read-submission', actor, detail });
+    const documents = await this.documentsOf(submissions);
+    return submissions.map((submission) => track(submission, documents));
+  }
+
+  async withdraw(actor: Actor, id: string, note: string): Promise<TrackedSubmission> {
+    const submission = await this.own(actor, id);
+    if (submission.status === 'queued') throw conflict('This submission has not been filed yet. Try again shortly.');
+    if (submission.documentIds.length === 0) throw conflict('This submission filed nothing, so none can be withdrawn.');
+    const by = { client: actor.client, person: actor.person };
+    await this.database.transaction(async (tx) => {
+      const locked = await this.documents.lock(tx, submission.documentIds);
+      const standing = locked.filter(({ status }) => status !== 'withdrawn');
+      for (const document of standing) await this.lifecycle.change(tx, document, { event: 'withdrawn', by, note });
+      await this.audit.append(tx, ...standing.map((document) => documentEvent('withdraw', actor, document, { note })));
+    });
+    return track(submission, await this.documentsOf([submission]));
+  }
+
+  /** Another sender's submission gets the same answer as none. */
+  private async own(actor: Actor, id: string): Promise<StoredSubmission> {
+    const submission = await this.submissions.find(this.database, id);
+    if (submission?.sender === actor.client) return submission;
+    if (submission) await this.audit.record({ action: 'read-submission', outcome: 'denied', actor, submissionId: id });
+    throw notFound('You have no submission with this id.');
+  }
+
+  private async documentsOf(submissions: StoredSubmission[]): Promise<Map<string, StoredDocument>> {
+    const ids = submissions.flatMap(({ documentIds }) => documentIds);
+    const documents = await this.documents.select(this.database, 'WHERE id = ANY($1)', [ids]);
+    return new Map(documents.map((document) => [document.id, document]));
+  }
+}
+
+function track(submission: StoredSubmission, documents: Map<string, StoredDocument>): TrackedSubmission {
+  return { ...submission, documents: submission.documentIds.flatMap((id) => documents.get(id) ?? []) };
+}

@@ -1,0 +1,127 @@
+import { type Itk3Standard, type Workflow, workflowOf } from '@gpdocs/classification';
+import { child, children, text } from '@gpdocs/fhir';
+import type { Findings } from '../checks/findings';
+import { isDocumentBundle, readDocumentBundle } from '../readers/composition';
+import { identifiers } from '../readers/elements';
+import { follow, type Located, resolve, root, within } from '../readers/located';
+import { checkRecipients, organisations } from '../readers/parties';
+import { expectBundle } from '../readers/r4-bundle';
+import type { Draft, Reader, Reading } from '../readers/reader';
+import { checkHandling, recipientType, senderReference } from './handling';
+import { checkPayload } from './payload-rules';
+
+export const RESPONSE_EVENT = 'ITK008M';
+
+const SEND_DOCUMENT_EVENTS = ['ITK007C'];
+const TRANSFER_OF_CARE_EVENTS = ['ITK003D', 'ITK004D', 'ITK005D', 'ITK006D'];
+
+/** An ITK3 message: Send Document or Transfer of Care, as its workflow says. */
+export function itk3Reader(workflowId: string): Reader {
+  const workflow = workflowOf(workflowId);
+  return {
+    version: 'STU3',
+    standard: workflow?.standard ?? 'send-document-v2',
+    itk3: true,
+    read: (reading) => readMessage(workflow, reading),
+  };
+}
+
+/** The receiver rules run in their published order, as a response can carry only the first failure's code. */
+async function readMessage(workflow: Workflow | undefined, reading: Reading): Promise<Draft[]> {
+  const { findings } = reading;
+  const [header] = within(root(reading.parsed.resource), 'MessageHeader');
+  const event = text(child(header?.resource, 'event'), 'code');
+  reading.envelope = {
+    messageId: text(header?.resource, 'id'),
+    senderReference: header && senderReference(header.resource),
+    isResponse: event === RESPONSE_EVENT || header?.resource.response !== undefined,
+  };
+  if (reading.envelope.isResponse) return [];
+  if (!workflow || workflow.carriesResponses) {
+    const fault = 'The workflow ID must start GPCONNECT_SEND_DOCUMENT, GPFED_CONSULT_REPORT or TOC_FHIR_, with no _ACK.';
+    invalidHeader(fault, 'http.Mex-WorkflowID', findings);
+    return [];
+  }
+
+  const message = expectBundle('message', reading);
+  if (!message) return [];
+  if (identifiers(message.resource).length === 0) {
+    invalidHeader('The message Bundle needs an identifier.', 'Bundle.identifier', findings);
+  }
+  if (!header || header.path !== 'Bundle.entry[0].resource') {
+    invalidHeader('The first entry must be the MessageHeader.', 'Bundle.entry[0]', findings);
+    return [];
+  }
+  if (!reading.envelope.messageId) invalidHeader('The MessageHeader needs an id.', `${header.path}.id`, findings);
+  checkHandling(header, workflow.standard, findings);
+  checkHeader(header, event, workflow.standard, reading);
+
+  const payload = findPayload(message, header, findings);
+  if (!payload) return [];
+  checkPayload(message, payload, workflow.standard, findings);
+  const ownIds = [{ value: reading.envelope.messageId ?? '' }, ...identifiers(message.resource)];
+  const context = {
+    standard: workflow.standard,
+    senders: organisations(header, children(header.resource, 'sender')),
+    forAction: recipientType(header.resource) !== 'FI',
+    aliases: ownIds,
+  };
+  return readDocumentBundle(payload, context, reading);
+}
+
+function invalidHeader(fault: string, expression: string, findings: Findings): void {
+  findings.refuse(fault, expression, { code: 'invalid', itk3: '20006' });
+}
+
+/** Rules 12 to 14. */
+function checkHeader(header: Located, event: string | undefined, standard: Itk3Standard, reading: Reading): void {
+  const { findings, practice } = reading;
+  const { resource, path } = header;
+  const isLetter = standard === 'transfer-of-care';
+  const events = isLetter ? TRANSFER_OF_CARE_EVENTS : SEND_DOCUMENT_EVENTS;
+  if (!events.includes(event ?? '')) {
+    invalidHeader(`The event must be ${events.join(' or ')} on this workflow.`, `${path}.event`, findings);
+  }
+  if (!resource.timestamp) invalidHeader('The MessageHeader needs a timestamp.', `${path}.timestamp`, findings);
+  if (!text(child(resource, 'source'), 'endpoint')) {
+    invalidHeader('The MessageHeader needs a source with an endpoint.', `${path}.source`, findings);
+  }
+  if (!isLetter && !follow(header, child(resource, 'sender'), 'Organization')) {
+    invalidHeader('The sender must lead to an Organization in the message.', `${path}.sender`, findings);
+  }
+  checkRecipients(organisations(header, children(resource, 'receiver')), practice, findings, {
+    text: 'The message is addressed to another organisation.',
+    expression: `${path}.receiver`,
+    itk3: '20002',
+  });
+}
+
+/** Rules 13 and 17. */
+function findPayload(message: Located, header: Located, findings: Findings): Located | undefined {
+  const focus = children(header.resource, 'focus');
+  const [payload, ...more] = focus.flatMap((one) => resolve(header, text(one, 'reference'), 'Bundle'));
+  if (!(payload && isDocumentBundle(payload)) && carriesTask(message)) {
+    const fault =
+      'The payload is a Task, the shape of Send Document 1.2 and earlier, which is not supported. ' +
+      'Send a document Bundle with a Composition, as in 1.3 and later.';
+    findings.refuse(fault, `${header.path}.focus`, { code: 'not-supported' });
+  } else if (!payload || more.length > 0 || focus.length > 1) {
+    invalidHeader('The focus must lead to one Bundle in the message.', `${header.path}.focus`, findings);
+  } else if (!isDocumentBundle(payload)) {
+    findings.refuse('The payload must be a Bundle of type document.', `${payload.path}.type`, { code: 'structure' });
+  } else {
+    const strays = within(message).filter((one) => one !== payload && /^(Bundle|Binary)$/.test(one.resource.resourceType));
+    for (const { path } of strays) findings.refuse('This entry is outside the document, so it would be lost.', path);
+    return payload;
+  }
+  return undefined;
+}
+
+/** Whatever the payload Bundle is called: senders of that shape have been seen to miscase its name. */
+function carriesTask(message: Located): boolean {
+  return within(message).some(({ resource }) =>
+    [resource, ...children(resource, 'entry').map((entry) => child(entry, 'resource'))].some(
+      (one) => one?.resourceType === 'Task',
+    ),
+  );
+}

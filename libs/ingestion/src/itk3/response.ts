@@ -1,0 +1,103 @@
+import { v5 } from 'uuid';
+import type { Element, Issue, Resource } from '@gpdocs/fhir';
+import { isError } from '@gpdocs/fhir';
+import type { StoredSubmission } from '@gpdocs/inbox';
+import { CHECK_CODES } from '../checks/findings';
+import { ODS_CODE } from '../readers/parties';
+import { DEFINITIONS, MESSAGE_HANDLING } from './handling';
+import { RESPONSE_EVENT } from './itk3-reader';
+import { ITK3_CODES, type Itk3Code, itk3CodeOf, itk3Coding, NHS } from './response-codes';
+
+const MOST_SENTENCES = 10;
+const FHIR_ID = /^[A-Za-z0-9.-]{1,64}$/;
+
+export interface Itk3Answer {
+  code: Itk3Code;
+  at: Date;
+  /** No patient details. */
+  diagnostics?: string;
+}
+
+/** The first answer to a submission: 20013 with its flags, or the code of its first fault. */
+export function infrastructureAnswer({ status, receivedAt, details: { issues } }: StoredSubmission): Itk3Answer {
+  const checkOf = (issue: Issue): string | undefined => issue.coding?.find(({ system }) => system === CHECK_CODES)?.code;
+  const refused = status === 'refused';
+  const told = issues.filter((issue) => (refused ? isError(issue) : checkOf(issue)));
+  // One of each kind before a second of any, so that a long run of one fault hides no other.
+  const firsts = told.filter((issue, index) => told.findIndex((other) => checkOf(other) === checkOf(issue)) === index);
+  const sentences = [...new Set([...firsts, ...told])]
+    .slice(0, MOST_SENTENCES)
+    .map((issue) => `${checkOf(issue) ? `[${checkOf(issue)}] ` : ''}${issue.text} (${issue.expression})`);
+  if (told.length > MOST_SENTENCES) sentences.push(`And ${told.length - MOST_SENTENCES} more.`);
+  const code = refused ? (itk3CodeOf(told[0]) ?? '20009') : '20013';
+  return { code, at: receivedAt, diagnostics: sentences.join('\n') || undefined };
+}
+
+/** An ITK008M. Its ids follow from the submission and the code, so one that is sent again can be seen for a repeat. */
+export function itk3Response(
+  submission: StoredSubmission,
+  answer: Itk3Answer,
+  from: { ods: string; endpoint: string },
+): Resource {
+  const id = (name: string): string => v5(`${answer.code}/${name}`, submission.id);
+  const link = (name: string): Element => ({ reference: `urn:uuid:${id(name)}` });
+  const resource = (resourceType: string, profile: string, rest: Element): Resource => ({
+    resourceType,
+    id: id(resourceType),
+    meta: { profile: [`${NHS}StructureDefinition/${profile}`] },
+    ...rest,
+  });
+  const { messageId = '', senderReference = 'None' } = submission.details.envelope ?? {};
+  const issueType = ITK3_CODES[answer.code][1];
+  const ok = issueType === 'informational';
+
+  const entries = [
+    resource('MessageHeader', 'ITK-MessageHeader-2', {
+      extension: [handling(senderReference)],
+      event: { system: `${NHS}CodeSystem/ITK-MessageEvent-2`, code: RESPONSE_EVENT, display: 'ITK Response' },
+      sender: link('Organization'),
+      timestamp: answer.at.toISOString(),
+      source: { endpoint: from.endpoint },
+      response: {
+        // The element is mandatory, even where the message's own id could not be read.
+        identifier: FHIR_ID.test(messageId) ? messageId : submission.id,
+        code: ok ? 'ok' : 'fatal-error',
+        details: link('OperationOutcome'),
+      },
+    }),
+    resource('Organization', 'CareConnect-ITK-Header-Organization-1', {
+      identifier: [{ system: ODS_CODE, value: from.ods }],
+    }),
+    resource('OperationOutcome', 'ITK-Response-OperationOutcome-1', {
+      // One issue: some senders run the codes of several together.
+      issue: [
+        {
+          severity: ok ? 'information' : 'fatal',
+          code: issueType,
+          details: { coding: [{ ...itk3Coding(answer.code) }] },
+          diagnostics: answer.diagnostics,
+        },
+      ],
+    }),
+  ];
+  return resource('Bundle', 'ITK-Message-Bundle-1', {
+    identifier: { system: 'https://tools.ietf.org/html/rfc4122', value: id('identifier') },
+    type: 'message',
+    entry: entries.map((entry) => ({ fullUrl: `urn:uuid:${id(entry.resourceType)}`, resource: entry })),
+  });
+}
+
+function handling(senderReference: string): Element {
+  const forAction = { system: `${NHS}CodeSystem/ITK-RecipientType-1`, code: 'FA', display: 'For Action' };
+  return {
+    url: MESSAGE_HANDLING,
+    extension: [
+      { url: 'BusAckRequested', valueBoolean: false },
+      { url: 'InfAckRequested', valueBoolean: false },
+      { url: 'RecipientType', valueCoding: forAction },
+      { url: 'MessageDefinition', valueReference: { reference: `${DEFINITIONS}ITK-Response-MessageDefinition-1` } },
+      { url: 'SenderReference', valueString: senderReference },
+      { url: 'LocalExtension', valueString: 'None' },
+    ],
+  };
+}

@@ -1,0 +1,79 @@
+import { child, children, type Element, text } from '@gpdocs/fhir';
+import { checkIntegrity, decodeContent, inspect, readBinary, withinLimit } from './attachments';
+import { isDocumentBundle, readLetter } from './composition';
+import { type Located, resolve, within } from './located';
+import type { DraftAttachment, Reading } from './reader';
+import type { Subject } from './subject';
+
+/** What a DocumentReference's attachments point at within the submission. */
+export function contentTargets(document: Located, type: 'Binary' | 'Bundle'): Located[] {
+  const urls = children(document.resource, 'content').map((content) => text(child(content, 'attachment'), 'url'));
+  return [...new Set(urls)].flatMap((url) => resolve(document, url, type));
+}
+
+export function contentBundles(document: Located): Located[] {
+  return contentTargets(document, 'Bundle').filter(isDocumentBundle);
+}
+
+export async function readContent(document: Located, subject: Subject, reading: Reading): Promise<DraftAttachment[]> {
+  const contents = children(document.resource, 'content');
+  if (contents.length === 0) {
+    reading.findings.refuse('The DocumentReference has no content.', `${document.path}.content`, { code: 'required' });
+  }
+  if (!withinLimit(contents.length, `${document.path}.content`, reading)) return [];
+  const attachments: DraftAttachment[] = [];
+  for (const [index, content] of contents.entries()) {
+    const path = `${document.path}.content[${index}].attachment`;
+    const declared = children(content, 'attachment');
+    for (const attachment of declared.length > 0 ? declared : [{}]) {
+      attachments.push(...(await readAttachment({ document, attachment, path }, subject, reading)));
+    }
+  }
+  return attachments;
+}
+
+interface Declared {
+  document: Located;
+  attachment: Element;
+  path: string;
+}
+
+async function readAttachment(declared: Declared, subject: Subject, reading: Reading): Promise<DraftAttachment[]> {
+  const { document, attachment, path } = declared;
+  const [bundle] = resolve(document, text(attachment, 'url'), 'Bundle').filter(isDocumentBundle);
+  if (bundle && attachment.data === undefined) {
+    const [composition] = within(bundle, 'Composition');
+    return composition ? readLetter(bundle, composition, subject, reading) : [];
+  }
+  const found = await readCopies(declared, reading);
+  const [first] = found;
+  if (!first) return [];
+  if (found.some(({ sha256 }) => sha256 !== first.sha256)) {
+    reading.findings.refuse('The attachment leads to more than one content, and they differ.', `${path}.url`);
+  }
+  await checkIntegrity(attachment, path, first, reading);
+  return [first];
+}
+
+/** An attachment may hold its bytes, point at them, or both. */
+async function readCopies({ document, attachment, path }: Declared, reading: Reading): Promise<DraftAttachment[]> {
+  const url = text(attachment, 'url');
+  const described = { contentType: text(attachment, 'contentType'), title: text(attachment, 'title') };
+  const binaries = resolve(document, url, 'Binary');
+  const copies = [];
+  if (!withinLimit(binaries.length, `${path}.url`, reading)) return [];
+  for (const binary of binaries) {
+    copies.push(await readBinary(binary, reading, described));
+    // The Binary states a type as well, and it is held to it.
+    const stated = text(binary.resource, 'contentType');
+    if (described.contentType && stated !== described.contentType) await readBinary(binary, reading);
+  }
+  if (attachment.data !== undefined || url === undefined) {
+    const bytes = await decodeContent(attachment, 'data', path, reading);
+    copies.push(bytes && (await inspect({ bytes, path, ...described }, reading)));
+  } else if (binaries.length === 0) {
+    const fault = 'The attachment has no data, and its url is not that of a Binary sent with it. No URL is fetched.';
+    reading.findings.refuse(fault, `${path}.url`, { code: 'not-found' });
+  }
+  return copies.filter((copy) => copy !== undefined);
+}

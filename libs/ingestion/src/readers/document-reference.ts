@@ -1,0 +1,90 @@
+import { child, children, type Element, text, texts } from '@gpdocs/fhir';
+import type { Identifier } from '@gpdocs/inbox';
+import { compositionOf, compositionSubjects, type Context } from './composition';
+import { checkConfidentiality, checkFinal, checkRegistration, readReplaces } from './document-checks';
+import { contentBundles, readContent } from './document-reference-content';
+import { clinicalEvent, codings, identifierInQuery, identifierKey, identifiers, wording } from './elements';
+import { follow, type Located } from './located';
+import { authorOf, organisations, sendingOrganisation } from './parties';
+import type { Draft, Reading } from './reader';
+import { encounterSubjects, mentions, readSubject } from './subject';
+
+/** Reads an R4 DocumentReference. `ifNoneExist` is the query of a conditional create. */
+export async function readDocumentReference(
+  document: Located,
+  context: Omit<Context, 'standard'> & { ifNoneExist?: string },
+  outer: Reading,
+): Promise<Draft> {
+  const { resource, path } = document;
+  const findings = outer.findings.about(path);
+  const reading = { ...outer, findings };
+  const clinical = child(resource, 'context');
+
+  // Where the content is a FHIR document, its own Composition names the patient too.
+  const bundles = contentBundles(document);
+  const compositions = bundles.map((bundle) => compositionOf(bundle, reading));
+  const subject = readSubject(
+    document,
+    [document, ...compositions].flatMap((one) => mentions(one, 'subject')),
+    [
+      ...mentions(document, 'sourcePatientInfo', clinical),
+      ...encounterSubjects(document, clinical),
+      ...bundles.flatMap(compositionSubjects),
+    ],
+    findings,
+  );
+  const replaces = readReplaces(document, findings, (relation) => replacedBy(document, child(relation, 'target')));
+  checkRegistration(subject.located, reading);
+  for (const name of ['status', 'docStatus']) {
+    checkFinal(text(resource, name), replaces !== undefined, `${path}.${name}`, findings);
+  }
+  const labels = codings(children(resource, 'securityLabel')).map(({ code }) => code);
+  checkConfidentiality(document, labels, 'securityLabel', findings);
+
+  const main = child(child(resource, 'content'), 'attachment');
+  const origins = organisations(document, [...children(resource, 'author'), ...children(resource, 'custodian')]);
+  const ownIdentifiers = [...identifiers(resource, 'masterIdentifier'), ...identifiers(resource)];
+  const { located, ...patient } = subject;
+  return {
+    ...patient,
+    path,
+    standard: 'r4',
+    title: text(resource, 'description') ?? text(main, 'title') ?? wording(child(resource, 'type')) ?? 'Clinical document',
+    date: text(resource, 'date') ?? text(main, 'creation') ?? null,
+    types: codings(children(resource, 'type')),
+    careSettings: codings(children(clinical, 'practiceSetting')),
+    events: children(clinical, 'event').map((event) => clinicalEvent(event, child(clinical, 'period'))),
+    eventCodes: codings(children(clinical, 'event')),
+    forAction: true,
+    organisation: sendingOrganisation([...(context.senders ?? []), ...origins]),
+    author: authorOf(document),
+    attachments: await readContent(document, subject, reading),
+    identifiers: ownIdentifiers,
+    aliases: [...ownIdentifiers, ...texts(resource, 'id').map((value) => ({ value })), ...(context.aliases ?? [])],
+    repeatKeys: [...identifierKey(keyIdentifiers(resource)), ...conditionKey(context.ifNoneExist)],
+    replaces,
+    enteredInError: resource.status === 'entered-in-error' || resource.docStatus === 'entered-in-error',
+  };
+}
+
+/** Any one of several identifiers may be shared, as an order number is, so they count only together. */
+function keyIdentifiers(resource: Element): Identifier[] {
+  const official = { identifier: children(resource, 'identifier').filter(({ use }) => use === 'official') };
+  const choices = [identifiers(resource, 'masterIdentifier'), identifiers(official), identifiers(resource)];
+  return choices.find((choice) => choice.length > 0) ?? [];
+}
+
+function conditionKey(query: string | undefined): string[] {
+  if (query === undefined) return [];
+  const identifier = identifierInQuery(query);
+  return identifier ? identifierKey([identifier]) : [`?${query.slice(query.indexOf('?') + 1)}`];
+}
+
+function replacedBy(document: Located, target: Element | undefined): Identifier | undefined {
+  const url = text(target, 'reference');
+  const sent = follow(document, target, 'DocumentReference')?.resource;
+  const [identifier] = [...identifiers(sent, 'masterIdentifier'), ...identifiers(sent), ...identifiers(target)];
+  if (identifier || url === undefined) return identifier;
+  if (url.includes('?')) return identifierInQuery(url);
+  return { value: /DocumentReference\/([^/]+)/.exec(url)?.[1] ?? url };
+}

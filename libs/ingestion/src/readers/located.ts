@@ -1,0 +1,98 @@
+import { children, type Element, isResource, type Resource, text } from '@gpdocs/fhir';
+
+/** A resource, with its place in the submission. */
+export interface Located {
+  resource: Resource;
+  path: string;
+  /** The Bundle entry that holds it. */
+  entry?: Element;
+  /** The Bundle or the container that holds it. */
+  parent?: Located;
+}
+
+const RESTFUL = /^(https?:\/\/.+\/)[A-Z][A-Za-z]+\/([A-Za-z0-9.-]{1,64})$/;
+const RELATIVE = /^([A-Z][A-Za-z]+)\/([A-Za-z0-9.-]{1,64})$/;
+
+interface Contents {
+  all: Located[];
+  byName: Map<string, Located[]>;
+}
+
+const contents = new WeakMap<Located, Contents>();
+
+export function root(resource: Resource): Located {
+  return { resource, path: resource.resourceType };
+}
+
+/** A Bundle's entries, or another resource's contained ones. */
+export function within(holder: Located, type?: string): Located[] {
+  const { all } = contentsOf(holder);
+  return type === undefined ? all : all.filter(({ resource }) => resource.resourceType === type);
+}
+
+/**
+ * Every resource of a type that a reference could mean. The nearest Bundle wins, and the type counts,
+ * because real messages use one fullUrl at two levels and for two types.
+ */
+export function resolve(from: Located, reference: string | undefined, type: string): Located[] {
+  if (reference === undefined) return [];
+  const owner = from.parent && !from.entry ? from.parent : from;
+  if (reference.startsWith('#')) return contentsOf(owner).byName.get(`${type} ${reference}`) ?? [];
+
+  const url = reference.trim().replace(/\/_history\/[^/]+$/, '');
+  const base = RESTFUL.exec(text(owner.entry, 'fullUrl') ?? '')?.[1];
+  const relative = RELATIVE.test(url);
+  // Under a RESTful base, `Patient/1` never means the Patient 1 of another server.
+  const names = relative ? (base ? [base + url, `unbased ${url}`] : [url]) : [url];
+  for (let bundle = owner.parent; bundle; bundle = bundle.parent) {
+    for (const name of names) {
+      const found = contentsOf(bundle).byName.get(`${type} ${name}`);
+      if (found) return found;
+    }
+  }
+  return [];
+}
+
+/** What a Reference element leads to, of the first type that fits. */
+export function follow(from: Located, reference: Element | undefined, ...types: string[]): Located | undefined {
+  return types.map((type) => resolve(from, text(reference, 'reference'), type)[0]).find(Boolean);
+}
+
+function contentsOf(holder: Located): Contents {
+  let known = contents.get(holder);
+  if (known) return known;
+  known = { all: holder.resource.resourceType === 'Bundle' ? entriesOf(holder) : containedIn(holder), byName: new Map() };
+  for (const located of known.all) {
+    for (const name of new Set(namesOf(located))) {
+      const key = `${located.resource.resourceType} ${name}`;
+      const named = known.byName.get(key) ?? [];
+      named.push(located);
+      known.byName.set(key, named);
+    }
+  }
+  contents.set(holder, known);
+  return known;
+}
+
+function entriesOf(parent: Located): Located[] {
+  return children(parent.resource, 'entry').flatMap((entry, index) =>
+    children(entry, 'resource')
+      .filter(isResource)
+      .map((resource) => ({ resource, path: `${parent.path}.entry[${index}].resource`, entry, parent })),
+  );
+}
+
+function containedIn(parent: Located): Located[] {
+  return children(parent.resource, 'contained').flatMap((resource, index) =>
+    isResource(resource) ? [{ resource, path: `${parent.path}.contained[${index}]`, parent }] : [],
+  );
+}
+
+function namesOf({ resource, entry }: Located): string[] {
+  const id = text(resource, 'id');
+  if (!entry) return id === undefined ? [] : [`#${id}`];
+  const fullUrl = text(entry, 'fullUrl')?.trim();
+  const restfulId = RESTFUL.exec(fullUrl ?? '')?.[2];
+  const relative = (restfulId ?? id) && `${resource.resourceType}/${restfulId ?? id}`;
+  return [fullUrl, relative, relative && !restfulId && `unbased ${relative}`].filter((name) => typeof name === 'string');
+}
