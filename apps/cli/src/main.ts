@@ -20,6 +20,24 @@ function seconds(value: string): number {
 }
 
 program
+  .command('serve')
+  .description('run the service')
+  .option('--demo', 'local mode only: file the example letters for a made-up practice, and say what to try next')
+  .action(async (options: { demo?: boolean }) => (await import('./commands/serve.js')).serve(options));
+
+program
+  .command('migrate')
+  .description('bring the database schema up to date')
+  .action(async () => (await import('./commands/migrate.js')).migrateSchema());
+
+program
+  .command('audit')
+  .description('work with the audit trail')
+  .command('verify')
+  .description('check that no record has been changed or removed; exits 0 if the trail is whole')
+  .action(async () => (await import('./commands/audit-verify.js')).auditVerify());
+
+program
   .command('token')
   .description('print a token of the local issuer; with no flags it can do everything for the demo practice')
   .option('--client <id>', 'the sender (default: demo-hospital)', text)
@@ -33,6 +51,8 @@ program.parseAsync().catch((error: unknown) => {
     process.exitCode = error.exitCode === 0 ? 0 : WRONG_CALL;
     return;
   }
-  process.stderr.write(`gpdocs: ${error instanceof Error ? error.message : String(error)}\n`);
-  process.exitCode = 1;
+  process.stderr.write(`gpdocs: ${error instanceof Error ? error.message : String(error)}\n`, () => {
+    // A start that failed half way may have left connections open.
+    process.exit(1);
+  });
 });

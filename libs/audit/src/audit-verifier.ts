@@ -24,7 +24,9 @@ export class AuditVerifier {
       verdict.records += records;
       verdict.faults = verdict.faults.concat(faults.map((fault) => `Chain ${chain}: ${fault}.`));
     }
-    const strays = await this.database.rows('SELECT FROM audit_record WHERE chain < 0 OR chain >= $1 LIMIT 1', [CHAINS]);
+    const strays = await this.database.rows('SELECT FROM audit_record WHERE chain < 0 OR chain >= $1 LIMIT 1', [
+      CHAINS,
+    ]);
     if (strays.length > 0) verdict.faults.push('Some records belong to no chain.');
     return verdict;
   }
@@ -43,7 +45,7 @@ export class AuditVerifier {
       let last = { seq: chain.floor_seq, mac: chain.floor_mac };
       let records = 0;
       await tx.rows('DECLARE records CURSOR FOR SELECT * FROM audit_record WHERE chain = $1 ORDER BY seq', [id]);
-      for (let rows; (rows = await tx.rows<RecordRow>(`FETCH ${BATCH} FROM records`)).length > 0; ) {
+      for (let rows; (rows = await tx.rows<RecordRow>(`FETCH ${BATCH} FROM records`)).length > 0;) {
         for (const row of rows) {
           if (BigInt(row.seq) !== BigInt(last.seq) + 1n) {
             faults.push(`record ${row.seq} follows record ${last.seq}, so records have been removed or added`);

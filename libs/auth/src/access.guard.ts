@@ -51,7 +51,10 @@ function denialFor(caller: Caller, right: Right | undefined, ods = ''): OutcomeE
 
 function unauthorised(request: FastifyRequest): OutcomeError {
   const [text, challenge] = request.headers.authorization
-    ? ['The bearer token is not valid: check its expiry, issuer, audience and signature.', 'Bearer error="invalid_token"']
+    ? [
+        'The bearer token is not valid: check its expiry, issuer, audience and signature.',
+        'Bearer error="invalid_token"',
+      ]
     : ['Send a bearer token in the Authorization header.', 'Bearer'];
   const issue = errorIssue('login', 'ACCESS DENIED', text, 'http.Authorization');
   return new OutcomeError(401, [issue], { 'www-authenticate': challenge });

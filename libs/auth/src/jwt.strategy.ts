@@ -10,7 +10,7 @@ import { SIGNING_ALGORITHMS, SigningKeys } from './tokens';
 @Injectable()
 export class JwtStrategy extends PassportStrategy(Strategy) {
   constructor(settings: Settings, keys: SigningKeys) {
-    const keyFor = async (token: string): Promise<KeyObject> => keys.keyFor(decodeProtectedHeader(token));
+    const keyFor = async (token: string): Promise<KeyObject> => keys.keyFor(decodeProtectedHeader(token), token);
     super({
       jwtFromRequest: ExtractJwt.fromAuthHeaderAsBearerToken(),
       algorithms: [...SIGNING_ALGORITHMS],

@@ -49,7 +49,9 @@ export class DirectoryController {
 
   @ApiOperation({ summary: 'List the practices' })
   @Get('practices')
-  async listPractices(@Query() { after = '', limit }: PracticesQuery): Promise<{ items: PracticeView[]; next: string }> {
+  async listPractices(
+    @Query() { after = '', limit }: PracticesQuery,
+  ): Promise<{ items: PracticeView[]; next: string }> {
     const practices = await this.practices.list(after, limit);
     return { items: practices.map(practiceView), next: practices.at(-1)?.ods ?? after };
   }

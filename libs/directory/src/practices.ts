@@ -34,7 +34,9 @@ export class Practices {
 
   async find(ods: string): Promise<Practice | undefined> {
     if (!isDirectoryKey(ods)) return undefined;
-    const [row] = await this.database.rows<PracticeEntity>('SELECT * FROM practice WHERE ods = $1', [ods.toUpperCase()]);
+    const [row] = await this.database.rows<PracticeEntity>('SELECT * FROM practice WHERE ods = $1', [
+      ods.toUpperCase(),
+    ]);
     return row && this.fromRow(row);
   }
 
@@ -45,10 +47,10 @@ export class Practices {
   }
 
   async list(after: string, limit: number): Promise<Practice[]> {
-    const rows = await this.database.rows<PracticeEntity>('SELECT * FROM practice WHERE ods > $1 ORDER BY ods LIMIT $2', [
-      after,
-      limit,
-    ]);
+    const rows = await this.database.rows<PracticeEntity>(
+      'SELECT * FROM practice WHERE ods > $1 ORDER BY ods LIMIT $2',
+      [after, limit],
+    );
     return Promise.all(rows.map((row) => this.fromRow(row)));
   }
 

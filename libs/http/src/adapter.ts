@@ -8,7 +8,8 @@ export function createAdapter(): FastifyAdapter {
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 256 },
     // Some clients escape the $ of an operation's name.
     rewriteUrl: ({ url = '/' }) => url.replace(/^([^?]*\/)%24/, '$1$$'),
-    frameworkErrors: (error: Error, request: FastifyRequest, reply: FastifyReply) => correlate(request, reply, () => sendError(reply, error)),
+    frameworkErrors: (error: Error, request: FastifyRequest, reply: FastifyReply) =>
+      correlate(request, reply, () => sendError(reply, error)),
     return503OnClosing: false,
     // A HEAD would run the GET, and mark a document collected that nobody has.
     exposeHeadRoutes: false,

@@ -32,7 +32,13 @@ export class HealthController {
   @Get('ready')
   async ready(@Res({ passthrough: true }) reply: FastifyReply): Promise<unknown> {
     try {
-      return await this.health.check([...this.readiness.probes].map(([name, probe]) => () => this.run(name, probe)));
+      return await this.health.check(
+        [...this.readiness.probes].map(
+          ([name, probe]) =>
+            () =>
+              this.run(name, probe),
+        ),
+      );
     } catch (error) {
       if (!(error instanceof ServiceUnavailableException)) throw error;
       void reply.status(503).header('retry-after', '5');

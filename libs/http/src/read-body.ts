@@ -54,7 +54,9 @@ function consume(
     const cutShort = (): void => fail(unreadable('The connection closed before the whole body had arrived.'));
     if (request.destroyed) cutShort();
     request.on('error', cutShort);
-    decoder?.on('error', () => fail(unreadable('The body is not compressed as Content-Encoding says, or is cut short.')));
+    decoder?.on('error', () =>
+      fail(unreadable('The body is not compressed as Content-Encoding says, or is cut short.')),
+    );
     source.on('end', resolve).on('data', (chunk: Buffer) => {
       try {
         onChunk(chunk);

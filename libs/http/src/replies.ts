@@ -30,7 +30,7 @@ export async function sendContent(reply: FastifyReply, { contentType, size, stre
       'content-type': contentType,
       'content-length': size,
       'content-disposition': 'attachment',
-      'content-security-policy': "sandbox; default-src 'none'",
+      'content-security-policy': "sandbox; default-src 'none'; style-src 'unsafe-inline'",
     })
     .send(stream);
 }

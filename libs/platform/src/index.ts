@@ -6,3 +6,4 @@ export * from './platform.module';
 export * from './readiness';
 export * from './settings';
 export * from './spans';
+export * from './time';

@@ -72,6 +72,10 @@ export class Settings {
     return this.env.GPDOCS_OIDC_AUDIENCE ?? 'gpdocs';
   }
 
+  get fhirPackages(): string[] {
+    return this.env.GPDOCS_FHIR_PACKAGES.split(/[,:]/).flatMap((path) => path.trim() || []);
+  }
+
   get allowsPlainHttp(): boolean {
     return !this.production || this.env.GPDOCS_ALLOW_PLAIN_HTTP === 'true';
   }

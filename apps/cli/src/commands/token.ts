@@ -1,5 +1,6 @@
 import { LocalIssuer } from '@gpdocs/auth';
 import { Settings } from '@gpdocs/platform';
+import { DEMO } from '../demo/demo';
 
 export interface TokenOptions {
   client?: string;
@@ -11,9 +12,9 @@ export interface TokenOptions {
 /** Prints a token of the local issuer. What is not given is as for the demo: every right, on its one practice. */
 export async function token(options: TokenOptions): Promise<void> {
   const issued = await new LocalIssuer(Settings.load(process.env, [])).issue({
-    client: options.client ?? 'demo-hospital',
-    scopes: options.scope ?? ['system/DocumentReference.cruds', 'gpdocs/admin'],
-    ods: options.ods ?? ['Y99901'],
+    client: options.client ?? DEMO.client,
+    scopes: options.scope ?? DEMO.scopes,
+    ods: options.ods ?? [DEMO.practice],
     expiresInSeconds: options.expires,
   });
   process.stdout.write(`${issued}\n`);

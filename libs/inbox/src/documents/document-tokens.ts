@@ -25,11 +25,14 @@ export class DocumentTokens {
   }
 
   async add(tx: Transaction, { id, practice }: StoredDocument, tokens: Token[]): Promise<void> {
-    await tx.rows('INSERT INTO document_token SELECT $1, * FROM unnest($2::bytea[], $3::bytea[]) ON CONFLICT DO NOTHING', [
-      id,
-      tokens.map(({ name, code }) => this.codeHash(practice, name, code)),
-      tokens.map(({ name, system }) => this.systemHash(practice, name, system)),
-    ]);
+    await tx.rows(
+      'INSERT INTO document_token SELECT $1, * FROM unnest($2::bytea[], $3::bytea[]) ON CONFLICT DO NOTHING',
+      [
+        id,
+        tokens.map(({ name, code }) => this.codeHash(practice, name, code)),
+        tokens.map(({ name, system }) => this.systemHash(practice, name, system)),
+      ],
+    );
   }
 
   /** The newest documents that have each code, in any system. */

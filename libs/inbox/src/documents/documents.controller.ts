@@ -34,7 +34,11 @@ export class DocumentsController {
   @ApiOkResponse({ type: DocumentView })
   @Access('read')
   @Get(':id')
-  async read(@CurrentCaller() actor: Caller, @Param('ods') ods: string, @Param('id') id: string): Promise<DocumentView> {
+  async read(
+    @CurrentCaller() actor: Caller,
+    @Param('ods') ods: string,
+    @Param('id') id: string,
+  ): Promise<DocumentView> {
     return documentView(await this.inbox.read({ actor, ods, id }));
   }
 

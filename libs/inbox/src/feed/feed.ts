@@ -47,7 +47,12 @@ export class Feed {
     }
     // An empty page discloses nothing, and pollers ask for one every few seconds.
     if (documents.length > 0) {
-      await this.audit.record({ action: 'search', actor, practice, detail: { documents: documents.map(({ id }) => id) } });
+      await this.audit.record({
+        action: 'search',
+        actor,
+        practice,
+        detail: { documents: documents.map(({ id }) => id) },
+      });
     }
     return { documents, next: `1.${documents.at(-1)?.position ?? after}` };
   }

@@ -87,7 +87,8 @@ export class Findings {
   flagsOf(document: string): Flag[] {
     const sentences = new Map<string, Set<string>>();
     for (const { check, issue, document: about = document } of this.all) {
-      if (check && about === document) sentences.set(check, (sentences.get(check) ?? new Set<string>()).add(issue.text));
+      if (check && about === document)
+        sentences.set(check, (sentences.get(check) ?? new Set<string>()).add(issue.text));
     }
     return [...sentences].map(([code, all]) => {
       const more = all.size > SENTENCES_IN_A_FLAG ? ` (And ${all.size - SENTENCES_IN_A_FLAG} more.)` : '';

@@ -47,7 +47,8 @@ export function checkHandling({ resource: header, path }: Located, standard: Itk
     if (request && typeof request.valueBoolean !== 'boolean') refuse(code, `${key} must be true or false.`, key);
   }
   for (const [key] of standard === 'transfer-of-care' ? [] : requests) {
-    if (handlingKey(header, key)?.valueBoolean === false) refuse('10008', `Send Document needs ${key} to be true.`, key);
+    if (handlingKey(header, key)?.valueBoolean === false)
+      refuse('10008', `Send Document needs ${key} to be true.`, key);
   }
 
   const types = standard === 'send-document-v1' ? ['FA'] : ['FA', 'FI'];

@@ -38,7 +38,8 @@ async function readMessage(workflow: Workflow | undefined, reading: Reading): Pr
   };
   if (reading.envelope.isResponse) return [];
   if (!workflow || workflow.carriesResponses) {
-    const fault = 'The workflow ID must start GPCONNECT_SEND_DOCUMENT, GPFED_CONSULT_REPORT or TOC_FHIR_, with no _ACK.';
+    const fault =
+      'The workflow ID must start GPCONNECT_SEND_DOCUMENT, GPFED_CONSULT_REPORT or TOC_FHIR_, with no _ACK.';
     invalidHeader(fault, 'http.Mex-WorkflowID', findings);
     return [];
   }
@@ -110,7 +111,9 @@ function findPayload(message: Located, header: Located, findings: Findings): Loc
   } else if (!isDocumentBundle(payload)) {
     findings.refuse('The payload must be a Bundle of type document.', `${payload.path}.type`, { code: 'structure' });
   } else {
-    const strays = within(message).filter((one) => one !== payload && /^(Bundle|Binary)$/.test(one.resource.resourceType));
+    const strays = within(message).filter(
+      (one) => one !== payload && /^(Bundle|Binary)$/.test(one.resource.resourceType),
+    );
     for (const { path } of strays) findings.refuse('This entry is outside the document, so it would be lost.', path);
     return payload;
   }

@@ -20,7 +20,8 @@ export interface Itk3Answer {
 
 /** The first answer to a submission: 20013 with its flags, or the code of its first fault. */
 export function infrastructureAnswer({ status, receivedAt, details: { issues } }: StoredSubmission): Itk3Answer {
-  const checkOf = (issue: Issue): string | undefined => issue.coding?.find(({ system }) => system === CHECK_CODES)?.code;
+  const checkOf = (issue: Issue): string | undefined =>
+    issue.coding?.find(({ system }) => system === CHECK_CODES)?.code;
   const refused = status === 'refused';
   const told = issues.filter((issue) => (refused ? isError(issue) : checkOf(issue)));
   // One of each kind before a second of any, so that a long run of one fault hides no other.

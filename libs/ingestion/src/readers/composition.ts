@@ -85,6 +85,7 @@ export async function readDocumentBundle(bundle: Located, context: Context, oute
       aliases: [...identifiers(resource), ...ids, ...identifiers(bundle.resource), ...(context.aliases ?? [])],
       repeatKeys: identifierKey(identifiers(bundle.resource)),
       replaces,
+      relatesToPath: `${path}.relatesTo`,
       enteredInError: resource.status === 'entered-in-error',
     },
   ];

@@ -49,7 +49,8 @@ export async function readDocumentReference(
     ...patient,
     path,
     standard: 'r4',
-    title: text(resource, 'description') ?? text(main, 'title') ?? wording(child(resource, 'type')) ?? 'Clinical document',
+    title:
+      text(resource, 'description') ?? text(main, 'title') ?? wording(child(resource, 'type')) ?? 'Clinical document',
     date: text(resource, 'date') ?? text(main, 'creation') ?? null,
     types: codings(children(resource, 'type')),
     careSettings: codings(children(clinical, 'practiceSetting')),
@@ -63,6 +64,7 @@ export async function readDocumentReference(
     aliases: [...ownIdentifiers, ...texts(resource, 'id').map((value) => ({ value })), ...(context.aliases ?? [])],
     repeatKeys: [...identifierKey(keyIdentifiers(resource)), ...conditionKey(context.ifNoneExist)],
     replaces,
+    relatesToPath: `${path}.relatesTo`,
     enteredInError: resource.status === 'entered-in-error' || resource.docStatus === 'entered-in-error',
   };
 }

@@ -18,7 +18,7 @@ interface Contents {
   byName: Map<string, Located[]>;
 }
 
-const contents = new WeakMap<Located, Contents>();
+const contents = new WeakMap<Resource, Contents>();
 
 export function root(resource: Resource): Located {
   return { resource, path: resource.resourceType };
@@ -59,9 +59,12 @@ export function follow(from: Located, reference: Element | undefined, ...types: 
 }
 
 function contentsOf(holder: Located): Contents {
-  let known = contents.get(holder);
+  let known = contents.get(holder.resource);
   if (known) return known;
-  known = { all: holder.resource.resourceType === 'Bundle' ? entriesOf(holder) : containedIn(holder), byName: new Map() };
+  known = {
+    all: holder.resource.resourceType === 'Bundle' ? entriesOf(holder) : containedIn(holder),
+    byName: new Map(),
+  };
   for (const located of known.all) {
     for (const name of new Set(namesOf(located))) {
       const key = `${located.resource.resourceType} ${name}`;
@@ -70,7 +73,7 @@ function contentsOf(holder: Located): Contents {
       known.byName.set(key, named);
     }
   }
-  contents.set(holder, known);
+  contents.set(holder.resource, known);
   return known;
 }
 
@@ -94,5 +97,7 @@ function namesOf({ resource, entry }: Located): string[] {
   const fullUrl = text(entry, 'fullUrl')?.trim();
   const restfulId = RESTFUL.exec(fullUrl ?? '')?.[2];
   const relative = (restfulId ?? id) && `${resource.resourceType}/${restfulId ?? id}`;
-  return [fullUrl, relative, relative && !restfulId && `unbased ${relative}`].filter((name) => typeof name === 'string');
+  return [fullUrl, relative, relative && !restfulId && `unbased ${relative}`].filter(
+    (name) => typeof name === 'string',
+  );
 }

@@ -41,7 +41,10 @@ export function authorOf(document: Located): string | null {
     const person = role ? child(role.resource, 'practitioner') : reference;
     return fullName(follow(role ?? document, person, 'Practitioner', 'Patient', 'RelatedPerson')?.resource);
   });
-  const others = [...authors.map((one) => text(one, 'display')), ...organisations(document, authors).map((o) => o.name)];
+  const others = [
+    ...authors.map((one) => text(one, 'display')),
+    ...organisations(document, authors).map((o) => o.name),
+  ];
   return [...people, ...others].find(Boolean) ?? null;
 }
 

@@ -30,7 +30,9 @@ export async function readDocuments(
 ): Promise<Draft[]> {
   const references = entries.filter(({ resource }) => resource.resourceType === 'DocumentReference');
   if (references.length > MOST_DOCUMENTS) return tooMany(reading);
-  const content = new Set(references.flatMap((one) => [...contentTargets(one, 'Binary'), ...contentTargets(one, 'Bundle')]));
+  const content = new Set(
+    references.flatMap((one) => [...contentTargets(one, 'Binary'), ...contentTargets(one, 'Bundle')]),
+  );
   const documents = entries.filter((one) => references.includes(one) || (isDocumentBundle(one) && !content.has(one)));
   if (documents.length > MOST_DOCUMENTS) return tooMany(reading);
 

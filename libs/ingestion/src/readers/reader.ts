@@ -30,7 +30,16 @@ export interface DraftAttachment extends Omit<Attachment, 'objectId' | 'size'> {
 
 type AsStored = Pick<
   DocumentDetails,
-  'standard' | 'title' | 'date' | 'events' | 'patient' | 'patientKey' | 'organisation' | 'author' | 'identifiers' | 'aliases'
+  | 'standard'
+  | 'title'
+  | 'date'
+  | 'events'
+  | 'patient'
+  | 'patientKey'
+  | 'organisation'
+  | 'author'
+  | 'identifiers'
+  | 'aliases'
 >;
 
 /** A document that has been read, but not yet classified or stored. */
@@ -46,5 +55,6 @@ export interface Draft extends AsStored {
   /** Each is a name under which sending it again is a repeat. */
   repeatKeys: string[];
   replaces?: Identifier;
+  relatesToPath: string;
   enteredInError: boolean;
 }

@@ -26,7 +26,11 @@ interface NhsIdentifier {
   path: string;
 }
 
-export function mentions(from: Located | undefined, name: string, holder: Element | undefined = from?.resource): Mention[] {
+export function mentions(
+  from: Located | undefined,
+  name: string,
+  holder: Element | undefined = from?.resource,
+): Mention[] {
   return from ? children(holder, name).map((reference) => ({ from, name, reference })) : [];
 }
 
@@ -67,7 +71,9 @@ function describe(located: Located | undefined, nhsNumber: string | undefined, s
     given: texts(name, 'given'),
     birthDate: text(located?.resource, 'birthDate') ?? null,
   };
-  const local = [...identifiers(located?.resource), ...subjects.flatMap(identifiersOf)].filter((id) => !isNhs(id.system));
+  const local = [...identifiers(located?.resource), ...subjects.flatMap(identifiersOf)].filter(
+    (id) => !isNhs(id.system),
+  );
   const unnumbered = located ? patient : subjects.map(({ reference }) => text(reference, 'reference'));
   return {
     located,

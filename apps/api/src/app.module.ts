@@ -1,0 +1,28 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { AuditModule } from '@gpdocs/audit';
+import { AuthModule } from '@gpdocs/auth';
+import { HttpModule } from '@gpdocs/http';
+import { IngestionModule } from '@gpdocs/ingestion';
+import { MessagingModule } from '@gpdocs/messaging';
+import { PlatformModule, type Settings } from '@gpdocs/platform';
+import { StorageModule } from '@gpdocs/storage';
+import { ValidationModule } from '@gpdocs/validation';
+
+@Module({})
+export class AppModule {
+  static register(settings: Settings): DynamicModule {
+    return {
+      module: AppModule,
+      imports: [
+        PlatformModule.register(settings),
+        HttpModule,
+        StorageModule,
+        AuditModule,
+        AuthModule,
+        ValidationModule.register({ packages: settings.fhirPackages }),
+        IngestionModule,
+        MessagingModule,
+      ],
+    };
+  }
+}

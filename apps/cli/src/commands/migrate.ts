@@ -1,0 +1,12 @@
+import { Settings } from '@gpdocs/platform';
+import { locateDatabase, migrate } from '@gpdocs/storage';
+
+export async function migrateSchema(): Promise<void> {
+  const location = await locateDatabase(Settings.load(process.env, ['DATABASE_URL']));
+  try {
+    const applied = await migrate(location.url);
+    process.stdout.write(applied.length > 0 ? `Applied ${applied.join(', ')}.\n` : 'The schema is up to date.\n');
+  } finally {
+    await location.close();
+  }
+}

@@ -1,0 +1,18 @@
+import type { INestApplicationContext, Type } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { PlatformModule, REQUIRED_IN_PRODUCTION, Settings } from '@gpdocs/platform';
+import { DatabaseModule } from '@gpdocs/storage';
+
+/** Runs a command against the database, with the modules that it needs and no server. */
+export async function withModules<T>(modules: Type[], work: (app: INestApplicationContext) => Promise<T>): Promise<T> {
+  const settings = Settings.load(process.env, REQUIRED_IN_PRODUCTION.database);
+  const app = await NestFactory.createApplicationContext(
+    { module: class Command {}, imports: [PlatformModule.register(settings), DatabaseModule, ...modules] },
+    { abortOnError: false, logger: false },
+  );
+  try {
+    return await work(app);
+  } finally {
+    await app.close();
+  }
+}

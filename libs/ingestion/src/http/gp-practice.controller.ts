@@ -1,0 +1,48 @@
+import { Controller, Param, Post, Res } from '@nestjs/common';
+import { ApiOperation, ApiResponse, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { type Issue, operationOutcome, OutcomeError } from '@gpdocs/fhir';
+import { sendResource } from '@gpdocs/http';
+import { documentPath } from '@gpdocs/inbox';
+import { Settings } from '@gpdocs/platform';
+import { gpTransactionReader } from '../readers/gp-transaction';
+import { HttpIntake } from './http-intake';
+import { TakesSubmission } from './takes-submission.decorator';
+
+@ApiTags('Senders')
+@Controller('api/v1/gp-practice/:ods/documents')
+export class GpPracticeController {
+  constructor(
+    private readonly intake: HttpIntake,
+    private readonly settings: Settings,
+  ) {}
+
+  @ApiOperation({ summary: 'Submit a letter to a practice' })
+  @ApiResponse({
+    status: 201,
+    description: 'Stored. The OperationOutcome lists any flags, and Location is the document.',
+  })
+  @ApiResponse({ status: 200, description: 'A repeat: the first answer again.' })
+  @TakesSubmission(
+    'An R4 transaction with a DocumentReference, Binary, Patient, Encounter, Practitioner and Organization.',
+  )
+  @Post()
+  async submit(@Param('ods') ods: string, @Res() reply: FastifyReply): Promise<void> {
+    const { outcome, submission } = await this.intake
+      .submit(reply, { ods, channel: 'gp-practice', reader: gpTransactionReader })
+      .catch(asThisRouteSaysIt);
+    const practice = ods.toUpperCase();
+    const accepted: Issue = {
+      severity: 'information',
+      code: 'informational',
+      text: `Bundle successfully processed and document accepted for GP practice ${practice}`,
+    };
+    void reply.header('location', this.settings.publicUrl + documentPath(practice, submission.documentIds[0] ?? ''));
+    sendResource(reply, outcome === 'stored' ? 201 : 200, operationOutcome([accepted, ...submission.details.issues]));
+  }
+}
+
+/** This route's senders expect 400 for a broken rule. */
+function asThisRouteSaysIt(error: unknown): never {
+  throw error instanceof OutcomeError && error.status === 422 ? new OutcomeError(400, error.issues) : error;
+}

@@ -1,0 +1,31 @@
+import { Module } from '@nestjs/common';
+import { ClassificationModule } from '@gpdocs/classification';
+import { DirectoryModule } from '@gpdocs/directory';
+import { InboxModule } from '@gpdocs/inbox';
+import { Settings } from '@gpdocs/platform';
+import { CheckPolicy } from './checks/checks';
+import { GpPracticeController } from './http/gp-practice.controller';
+import { HttpIntake } from './http/http-intake';
+import { Examiner } from './pipeline/examiner';
+import { Pipeline } from './pipeline/pipeline';
+import { Filer } from './storing/filer';
+import { Repeats } from './storing/repeats';
+import { Replacements } from './storing/replacements';
+import { Storer } from './storing/storer';
+
+@Module({
+  imports: [ClassificationModule, DirectoryModule, InboxModule],
+  controllers: [GpPracticeController],
+  providers: [
+    { provide: CheckPolicy, inject: [Settings], useFactory: ({ env }: Settings) => new CheckPolicy(env.GPDOCS_CHECKS) },
+    Examiner,
+    Filer,
+    HttpIntake,
+    Pipeline,
+    Repeats,
+    Replacements,
+    Storer,
+  ],
+  exports: [HttpIntake, Pipeline],
+})
+export class IngestionModule {}

@@ -1,0 +1,102 @@
+import { Injectable } from '@nestjs/common';
+import { AuditTrail } from '@gpdocs/audit';
+import { OutcomeError } from '@gpdocs/fhir';
+import { type StoredContent, type StoredSubmission, SubmissionStore } from '@gpdocs/inbox';
+import { digest, newId, OperationalError } from '@gpdocs/platform';
+import { Database, SealedObjects, type Transaction } from '@gpdocs/storage';
+import type { Arrival, Receipt } from '../pipeline/arrival';
+import type { Examination } from '../pipeline/examiner';
+import { Filer } from './filer';
+import { type Letter, toLetter } from './letter';
+import { type Claim, Repeats } from './repeats';
+import { type Filing, Replacements } from './replacements';
+import { submitEvent } from './submit-event';
+
+const WRITES_AT_ONCE = 4;
+
+interface Work {
+  submission: StoredSubmission;
+  arrival: Arrival;
+  examination: Examination;
+  original: StoredContent;
+  letters: Letter[];
+  claims: Claim[];
+}
+
+/** Ends the transaction of a repeat, which must leave nothing behind. */
+class Repeated extends Error {
+  constructor(readonly first: StoredSubmission) {
+    super();
+  }
+}
+
+/** Success means stored: the objects are made durable first, and then one transaction records everything. */
+@Injectable()
+export class Storer {
+  constructor(
+    private readonly database: Database,
+    private readonly objects: SealedObjects,
+    private readonly submissions: SubmissionStore,
+    private readonly repeats: Repeats,
+    private readonly replacements: Replacements,
+    private readonly filer: Filer,
+    private readonly audit: AuditTrail,
+  ) {}
+
+  async store(submission: StoredSubmission, arrival: Arrival, examination: Examination): Promise<Receipt> {
+    const { body, charset, requestId } = arrival;
+    const letters = examination.drafts.map(toLetter);
+    const claims = this.repeats.claims(submission, { body: await digest('sha256', body), request: requestId }, letters);
+    const contentType = `application/fhir+${examination.format}${charset ? `; charset=${charset}` : ''}`;
+    const original = { objectId: newId(), contentType, size: body.length };
+    const objects = [{ objectId: original.objectId, bytes: body }, ...letters.flatMap((one) => one.attachments)];
+    for (let start = 0; start < objects.length; start += WRITES_AT_ONCE) {
+      const batch = objects.slice(start, start + WRITES_AT_ONCE);
+      await Promise.all(batch.map(({ objectId, bytes }) => this.objects.write(objectId, bytes)));
+    }
+
+    try {
+      const work = { submission, arrival, examination, original, letters, claims };
+      return { outcome: 'stored', submission: await this.database.transaction((tx) => this.record(tx, work)) };
+    } catch (error) {
+      // After any other fault the commit may yet have happened, so only the sweep may judge the objects.
+      const rolledBack = error instanceof Repeated || (error instanceof OutcomeError && error.status < 500);
+      if (rolledBack) await this.objects.discard(objects.map(({ objectId }) => objectId));
+      if (!(error instanceof Repeated)) throw error;
+      await this.audit.record(submitEvent(arrival.actor, error.first, 'repeat'));
+      return { outcome: 'repeat', submission: error.first };
+    }
+  }
+
+  private async record(tx: Transaction, work: Work): Promise<StoredSubmission> {
+    const { submission, arrival, letters, original } = work;
+    const findings = work.examination.findings.copy();
+    const filing: Filing = { tx, actor: arrival.actor, practice: arrival.practice.ods, findings, events: [] };
+    await this.replacements.takeTurn(filing, letters);
+
+    const { first, repeated } = await this.repeats.judge(tx, submission.id, work.claims, letters);
+    if (first) {
+      const earlier = await this.submissions.find(tx, first.submissionId);
+      if (!earlier) throw new OperationalError('A repeat key has outlived its submission.');
+      // Our own first attempt, whose commit succeeded though its answer was lost.
+      if (earlier.id === submission.id) return earlier;
+      const asked = letters.map(({ id }) => repeated.get(id)).join();
+      if (first.knownAs === 'message' || earlier.documentIds.join() === asked) throw new Repeated(earlier);
+    }
+
+    const documentIds: string[] = [];
+    for (const letter of letters) {
+      documentIds.push(repeated.get(letter.id) ?? (await this.filer.file(filing, submission, letter)));
+    }
+    const details = { ...submission.details, issues: findings.issues, original };
+    const stored: StoredSubmission = { ...submission, status: 'stored', documentIds, details };
+    await this.submissions.save(tx, stored);
+
+    const filed = letters.filter(({ id }) => documentIds.includes(id));
+    const attachments = filed.flatMap((letter) => letter.attachments.map(({ objectId }) => objectId));
+    await this.objects.claim(tx, submission.id, [original.objectId, ...attachments]);
+    if (filed.length === 0) filing.events.unshift(submitEvent(arrival.actor, stored, 'success'));
+    await this.audit.append(tx, ...filing.events);
+    return stored;
+  }
+}
