@@ -60,6 +60,11 @@ export class Report {
     if (++this.counts[level] <= MAX_ISSUES[level]) this.kept.push(issue);
   }
 
+  /** Takes in the findings of a trial. */
+  include(other: Report): void {
+    if (other !== this) for (const issue of other.kept) this.add(issue);
+  }
+
   /** Errors first, and each kind in the order of the file. */
   issues(): Issue[] {
     const issues = this.kept.toSorted((a, b) => +isError(b) - +isError(a) || (a.line ?? 0) - (b.line ?? 0));

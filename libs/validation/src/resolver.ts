@@ -48,9 +48,10 @@ export class Resolver {
     return root.type.name === 'Bundle' ? (this.index(root).get(url) ?? []) : [];
   }
 
-  /** Entries with a relative reference's type and id, whatever their fullUrls say. */
-  namesakes(url: string, bundle: Node): readonly Node[] {
-    return this.index(bundle).get(` ${url}`) ?? [];
+  /** The entries that a Bundle's own link names, by fullUrl or by type and id. */
+  entriesAt(url: string, bundle: Node): readonly Node[] {
+    const index = this.index(bundle);
+    return index.get(url) ?? index.get(` ${url}`) ?? [];
   }
 
   private within(holder: Node, url: string): readonly Node[] {
@@ -64,8 +65,9 @@ export class Resolver {
     const base = restfulUrl(fullUrl)?.base;
     if (base !== undefined) return index.get(base + url) ?? [];
     // Between entries named by URNs, the reference validator reads Type/id as the URN that ends in that id.
-    const sibling = index.get(fullUrl.slice(0, fullUrl.lastIndexOf(':') + 1) + restful.id);
-    return sibling?.filter((resource) => resource.type.name === restful.type) ?? [];
+    return fullUrl.startsWith('urn:')
+      ? (index.get(fullUrl.slice(0, fullUrl.lastIndexOf(':') + 1) + restful.id) ?? [])
+      : [];
   }
 
   /** A resource's inner resources by `#id`, by URL, and by `Type/id` after a space, which no URL has. */

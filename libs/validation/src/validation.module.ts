@@ -8,8 +8,8 @@ export interface ValidationOptions {
 
 @Module({})
 export class ValidationModule {
-  static register(_options: ValidationOptions): DynamicModule {
-    const provider = { provide: Validator, useFactory: () => new Validator() };
+  static register({ packages }: ValidationOptions): DynamicModule {
+    const provider = { provide: Validator, useFactory: () => Validator.load(packages) };
     return { module: ValidationModule, global: true, providers: [provider], exports: [Validator] };
   }
 }

@@ -1,7 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Issue, Parsed } from '@gpdocs/fhir';
-import { Definitions } from './definitions/definitions';
+import type { FhirVersion, Issue, Parsed } from '@gpdocs/fhir';
+import { Definitions, type Loaded } from './definitions/definitions';
+import { loadDefinitions } from './definitions/load';
 import { Node } from './node';
+import { checkProfiles } from './profiles/claimed';
 import { checkBase64 } from './rules/attachments';
 import { checkBase } from './rules/base';
 import { readChildren } from './rules/structure';
@@ -16,10 +18,19 @@ const MS_PER_TURN = 20;
 const NODES_PER_GLANCE = 64;
 
 export class Validator {
-  private readonly definitions = { R4: new Definitions('R4'), STU3: new Definitions('STU3') };
+  private readonly definitions: Record<FhirVersion, Definitions>;
+
+  constructor(loaded: Loaded[] = []) {
+    this.definitions = { R4: new Definitions('R4', loaded), STU3: new Definitions('STU3', loaded) };
+  }
+
+  /** A validator that also knows the definitions in some files, folders or FHIR packages. Later ones win. */
+  static async load(paths: string[]): Promise<Validator> {
+    return new Validator((await Promise.all(paths.map(loadDefinitions))).flat());
+  }
 
   /** Every fault that was found, the parser's too: errors first, then warnings. */
-  async validate(parsed: Parsed, _options: ValidateOptions = {}): Promise<Issue[]> {
+  async validate(parsed: Parsed, { profiles = [] }: ValidateOptions = {}): Promise<Issue[]> {
     const definitions = this.definitions[parsed.version];
     const type = definitions.model.resource(parsed.resource.resourceType);
     if (!type) throw new Error('Only a resource from parseResource can be validated.');
@@ -34,6 +45,9 @@ export class Validator {
     });
     await inTurns(nodes, (node) => checkBase(node, run));
     for (const node of nodes) if (node.type.name === 'base64Binary') await checkBase64(node, run);
+    // Inner resources first, so that a Bundle's profile finds most of its work done, and done in turns.
+    const resources = nodes.filter((node) => node.type.kind === 'resource').reverse();
+    await inTurns(resources, (node) => checkProfiles(node, node.parent ? [] : profiles, run));
     return report.issues();
   }
 }

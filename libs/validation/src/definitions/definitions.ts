@@ -1,20 +1,46 @@
-import { coreDefinition, Model, text, type DefinitionType, type FhirVersion, type Resource } from '@gpdocs/fhir';
+import {
+  children,
+  coreDefinition,
+  Model,
+  text,
+  type DefinitionType,
+  type FhirVersion,
+  type Resource,
+} from '@gpdocs/fhir';
+import { append } from '../memo';
+import type { Profile } from '../profiles/profile';
+import { buildProfile } from '../profiles/snapshot';
 import { Terminology } from '../terminology/terminology';
+import { canonicalOf } from './element-definition';
 
-/** The definitions of one FHIR version: those that were loaded, then HL7's own. */
+export interface Loaded {
+  resource: Resource;
+  /** Absent where neither it nor its package says. */
+  version?: FhirVersion;
+}
+
+/** The definitions for one FHIR version: those loaded for it, then HL7's own, then those loaded for the other. */
 export class Definitions {
   readonly model: Model;
   readonly terminology = new Terminology(this);
   private readonly known = new Map<string, Resource>();
+  private readonly borrowed = new Map<string, Resource>();
+  private readonly profiles = new Map<Resource, Profile | undefined>();
+  private readonly globals = new Map<string, string[]>();
 
   constructor(
     readonly version: FhirVersion,
-    loaded: Resource[] = [],
+    loaded: Loaded[],
   ) {
     this.model = Model.of(version);
-    for (const resource of loaded) {
+    for (const { resource, version: own = version } of loaded) {
       const key = `${resource.resourceType} ${text(resource, 'url')}`;
-      this.known.set(key, resource).set(`${key}|${text(resource, 'version')}`, resource);
+      (own === version ? this.known : this.borrowed)
+        .set(key, resource)
+        .set(`${key}|${text(resource, 'version')}`, resource);
+      for (const global of own === version ? children(resource, 'global') : []) {
+        append(this.globals, text(global, 'type') ?? '', canonicalOf(global, 'profile') ?? '');
+      }
     }
   }
 
@@ -27,6 +53,20 @@ export class Definitions {
     if (bar >= 0) return this.find(type, canonical.slice(0, bar));
     const core = coreDefinition(this.version, type, canonical);
     if (core) this.known.set(`${type} ${text(core, 'url')}`, core);
-    return core;
+    return core ?? this.borrowed.get(key);
+  }
+
+  profile(canonical: string): Profile | undefined {
+    const resource = this.find('StructureDefinition', canonical);
+    if (resource && !this.profiles.has(resource)) {
+      // A profile that leads back to itself finds nothing there while it is being built.
+      this.profiles.set(resource, undefined).set(resource, buildProfile(resource, this));
+    }
+    return resource && this.profiles.get(resource);
+  }
+
+  /** The profiles that an implementation guide sets on every resource of a type. */
+  globalProfiles(type: string): string[] {
+    return this.globals.get(type) ?? [];
   }
 }

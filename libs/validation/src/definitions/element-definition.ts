@@ -1,4 +1,5 @@
 import { child, children, text, texts, typeCode, type Element } from '@gpdocs/fhir';
+import { correctedExpression, correctedStrength } from './errata';
 
 // The parts of an ElementDefinition, read alike from R4 and STU3.
 
@@ -40,16 +41,22 @@ export function constraintsOf(definition: Element | undefined): Constraint[] {
     if (expression === undefined || extensionNamed(constraint, 'elementdefinition-bestpractice')?.valueBoolean)
       return [];
     const severity = constraint.severity === 'error' ? 'error' : 'warning';
-    return { key: text(constraint, 'key') ?? '', severity, human: text(constraint, 'human') ?? expression, expression };
+    return {
+      key: text(constraint, 'key') ?? '',
+      severity,
+      human: text(constraint, 'human') ?? expression,
+      expression: correctedExpression(expression),
+    };
   });
 }
 
 export function bindingOf(definition: Element): Binding | undefined {
   const binding = child(definition, 'binding');
+  const valueSet = canonicalOf(binding, 'valueSet');
   return (
     binding && {
-      strength: text(binding, 'strength') ?? 'example',
-      valueSet: canonicalOf(binding, 'valueSet'),
+      strength: correctedStrength(text(definition, 'path'), valueSet, text(binding, 'strength') ?? 'example'),
+      valueSet,
       maxValueSet: canonicalOf(extensionNamed(binding, 'elementdefinition-maxValueSet'), 'value'),
     }
   );

@@ -1,28 +1,39 @@
 import { CORE_STRUCTURES, type Property, type TypeModel } from '@gpdocs/fhir';
 import { bindingOf, typesOf } from '../definitions/element-definition';
+import { checkBaseInvariants } from '../invariants/invariants';
 import { memo } from '../memo';
 import type { Node } from '../node';
 import type { Rule, Run } from '../run';
 import { checkBinding } from './bindings';
+import { checkEntries } from './bundle-entries';
+import { checkGraph } from './bundle-graph';
+import { checkLinks } from './bundle-links';
 import { checkCoding } from './codings';
 import { checkExtension } from './extensions';
 import { checkIdentifier } from './identifiers';
+import { checkContainedHasId, checkIdUnique } from './ids';
+import { checkNarrative } from './narrative';
 import { checkPrimitive } from './primitives';
 import { checkReference } from './references';
 
 const BY_TYPE: Record<string, Rule[] | undefined> = {
+  Bundle: [checkEntries, checkLinks, checkGraph],
   Coding: [checkCoding],
   Extension: [checkExtension],
   Identifier: [checkIdentifier],
+  Resource: [checkContainedHasId],
+  xhtml: [checkNarrative],
 };
 
 const rulesOfType = memo((type: TypeModel): Rule[] => [
   ...(type.kind === 'primitive' ? [checkPrimitive] : []),
   ...type.lineage.flatMap((name) => BY_TYPE[name] ?? []),
+  checkBaseInvariants,
 ]);
 
-const rulesOfProperty = memo(({ type, element: { definition } }: Property): Rule[] => {
+const rulesOfProperty = memo(({ type, element: { name, definition } }: Property): Rule[] => {
   const rules = [...rulesOfType(type)];
+  if (name === 'id') rules.push(checkIdUnique);
   const binding = bindingOf(definition);
   if (binding?.strength === 'required' || binding?.maxValueSet !== undefined) {
     rules.push((node, run) => checkBinding(node, binding, run, run.report));

@@ -1,7 +1,7 @@
 import { CORE_STRUCTURES } from '@gpdocs/fhir';
 import type { Node } from '../node';
 import { oneOf } from '../report';
-import { entryOf, restfulUrl } from '../resolver';
+import { entryOf, isAbsolute, restfulUrl } from '../resolver';
 import type { Run } from '../run';
 
 /** Bundles that are read on their own, so that a reference must leave no doubt. */
@@ -29,10 +29,10 @@ export function checkReference(reference: Node, targets: readonly string[], run:
   const type = targetType(reference, run);
   const found = reference.text('reference');
   if (type !== undefined && declared !== undefined && type !== declared) {
-    report.error(reference, 'value', `Make type agree with the reference, which leads to a ${type}.`, { found });
+    report.error(reference, 'value', `Make type agree with the reference, whose target is of type ${type}.`, { found });
   }
   if (type !== undefined && targets.length > 0 && !targets.includes(type)) {
-    report.error(reference, 'value', `Refer to a ${oneOf(targets)} here, not a ${type}.`, { found });
+    report.error(reference, 'value', `Refer to ${oneOf(targets)} here, not ${type}.`, { found });
   }
 }
 
@@ -42,7 +42,13 @@ function checkUrl(node: Node, url: string, { report, resolver }: Run): void {
     return report.error(node, 'value', 'Remove the white space from this reference.');
   }
   const bundleType = entryOf(node)?.parent?.text('type') ?? '';
-  const matches = resolver.matches(url, node).length;
+  const targets = resolver.matches(url, node);
+  const matches = targets.length;
+  const actual = targets[0]?.type.name;
+  const implied = actual === undefined || isAbsolute(url) ? undefined : restfulUrl(url)?.type;
+  if (implied !== undefined && implied !== actual) {
+    report.error(node, 'value', `Correct the type in this reference: its target is of type ${actual}.`);
+  }
   if (matches > 1 && !url.startsWith('#') && bundleType !== 'history') {
     const severity = SELF_CONTAINED.has(bundleType) ? 'error' : 'warning';
     report.raise(severity, node, 'duplicate', 'Make this reference lead to one entry: several in the Bundle match it.');

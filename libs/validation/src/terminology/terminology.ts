@@ -19,7 +19,7 @@ export function anyOf(verdicts: Verdict[]): Verdict {
   return verdicts.includes(true) || (verdicts.includes(undefined) ? undefined : false);
 }
 
-function allOf(verdicts: Verdict[]): Verdict {
+export function allOf(verdicts: Verdict[]): Verdict {
   return !verdicts.includes(false) && (verdicts.includes(undefined) ? undefined : true);
 }
 

@@ -1,0 +1,21 @@
+/** What to change, for the invariants whose published wording does not tell a sender. */
+export const ADVICE: Record<string, string | undefined> = {
+  'att-1': 'Add a contentType: an attachment with data must have one',
+  'bdl-1': 'Remove total: only a searchset or a history has one',
+  'bdl-2': 'Remove search from the entries: only a searchset has it',
+  'bdl-3': 'Give every entry a request in a transaction, batch or history, and none in any other Bundle',
+  'bdl-4': 'Give every entry a response in a response Bundle or a history, and none in any other',
+  'bdl-5': 'Put a resource in this entry, or remove it',
+  'bdl-7': 'Give each entry a fullUrl of its own',
+  'bdl-8': 'Remove /_history/ and the version from fullUrl',
+  'bdl-9': 'Give the document Bundle an identifier with a system and a value',
+  'bdl-10': 'Give the document Bundle a timestamp',
+  'bdl-11': 'Put the Composition first in a document Bundle',
+  'bdl-12': 'Put the MessageHeader first in a message Bundle',
+  'cpt-2': 'Add a system, such as phone or email, beside the value',
+  'dom-3': 'Refer to each contained resource by #id from its container, or remove it',
+  'ext-1': 'Give the extension either a value or extensions of its own, not both',
+  'per-1': 'Make start no later than end; within one day, give both a time or neither',
+  'ref-1': 'Add the contained resource that this #id refers to, or correct the reference',
+  'txt-2': 'Put some text in the narrative, or leave it out',
+};

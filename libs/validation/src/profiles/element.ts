@@ -1,0 +1,73 @@
+import { text } from '@gpdocs/fhir';
+import { bindingOf } from '../definitions/element-definition';
+import { checkProfileInvariant } from '../invariants/invariants';
+import { append } from '../memo';
+import type { Node } from '../node';
+import { checkBinding } from '../rules/bindings';
+import { checkCount } from './cardinality';
+import { checkLimits } from './limits';
+import { checkNarrativeControls } from './narrative-controls';
+import type { ProfileElement } from './profile';
+import type { Scope } from './scope';
+import { sortIntoSlices } from './slicing';
+import { checkType } from './types';
+import { checkExpected } from './values';
+
+/** Holds a node, and all within it, to an element of a profile. */
+export function checkElement(node: Node, element: ProfileElement, scope: Scope): void {
+  const { run, report, source } = scope;
+  const { expected, bindings, constraints } = element.rules;
+  if (!checkType(node, element, scope)) return;
+  if (expected) checkExpected(node, expected, source, report);
+  checkLimits(node, element, scope);
+  for (const binding of bindings) {
+    const valueSet = binding.valueSet ?? (node.property && bindingOf(node.property.element.definition)?.valueSet);
+    checkBinding(node, { ...binding, valueSet }, run, report);
+  }
+  // On an element that holds a resource, such as Bundle.entry.resource, %resource is still the outer one.
+  const inner = node.parent && text(element.definition, 'path')?.includes('.') ? node.parent : node;
+  for (const constraint of constraints) checkProfileInvariant(node, inner.resource, constraint, scope);
+  if (node.type.name === 'Narrative') checkNarrativeControls(node, element.definition, scope);
+  if (element.children.size === 0) return;
+
+  const byName = new Map<string, Node[]>();
+  for (const child of node.children) append(byName, child.name, child);
+  for (const [name, rules] of element.children) {
+    if (node.type.kind === 'primitive' && name === 'value') checkPrimitiveValue(node, rules, scope);
+    else checkMembers(node, name, byName.get(name) ?? [], rules, scope);
+  }
+}
+
+function checkMembers(parent: Node, name: string, members: Node[], element: ProfileElement, scope: Scope): void {
+  checkCount(parent, name, members, element, scope);
+  for (const member of members) checkElement(member, element, scope);
+  checkSlices(parent, name, members, element, element, scope);
+}
+
+function checkSlices(
+  parent: Node,
+  name: string,
+  members: Node[],
+  element: ProfileElement,
+  top: ProfileElement,
+  scope: Scope,
+): void {
+  if (element.slices.size === 0) return;
+  const slicing = element.rules.slicing ?? (top.rules.slicing && { ...top.rules.slicing, rules: 'open' });
+  for (const [sliceName, slice, matched] of sortIntoSlices(parent, name, members, element, slicing, scope)) {
+    checkCount(parent, name, matched, slice, scope, sliceName);
+    for (const member of matched) checkElement(member, slice, scope);
+    checkSlices(parent, name, matched, slice, top, scope);
+  }
+}
+
+/** A profile may speak of a primitive's value as if it were a child. */
+function checkPrimitiveValue(node: Node, element: ProfileElement, scope: Scope): void {
+  const { min, max, expected } = element.rules;
+  if (node.value === undefined ? min > 0 : max === 0) {
+    const change = min > 0 ? `Give ${node.name} a value` : `Remove the value of ${node.name}`;
+    scope.report.error(node, 'value', `${change}, as ${scope.source} requires.`);
+  }
+  if (expected) checkExpected(node, expected, scope.source, scope.report);
+  checkLimits(node, element, scope);
+}
