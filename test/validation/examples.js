@@ -1,4 +1,4 @@
-// Validates every clinical example in HL7's R4 and STU3 packages, and prints the refusals by cause: `npm run examples`.
+// Validates every clinical example in HL7's R4 and STU3 packages, and prints the refusals by cause: `npm run examples:hl7`.
 // With --all, it names every refused file and fault.
 const { readFileSync, readdirSync } = require('node:fs');
 const { dirname, join } = require('node:path');

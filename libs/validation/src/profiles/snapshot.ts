@@ -1,4 +1,13 @@
-import { child, children, text, type Element, type Property, type Resource, type TypeModel } from '@gpdocs/fhir';
+import {
+  child,
+  children,
+  CORE_STRUCTURES,
+  text,
+  type Element,
+  type Property,
+  type Resource,
+  type TypeModel,
+} from '@gpdocs/fhir';
 import type { Definitions } from '../definitions/definitions';
 import { ProfileElement, type Profile } from './profile';
 
@@ -16,7 +25,7 @@ export function buildProfile(resource: Resource, definitions: Definitions): Prof
   const elements = snapshot.length > 0 ? snapshot : children(child(resource, 'differential'), 'element');
   const type = text(resource, 'type') ?? text(elements[0], 'path')?.split('.')[0] ?? '';
   // The base rules already hold every node to its own type.
-  if (resource.derivation === 'specialization') return { url, type, resource, root: new ProfileElement() };
+  if (url === CORE_STRUCTURES + type) return { url, type, resource, root: new ProfileElement() };
 
   const baseUrl = snapshot.length > 0 ? undefined : text(resource, 'baseDefinition');
   const base = baseUrl === undefined ? undefined : definitions.profile(baseUrl);

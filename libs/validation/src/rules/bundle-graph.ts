@@ -23,7 +23,9 @@ export function checkGraph(bundle: Node, run: Run): void {
   const leader = type === 'document' ? 'Composition' : 'MessageHeader';
   const stu3 = run.parsed.version === 'STU3';
   if (stu3 && type === 'document' && !bundle.child('meta')?.has('lastUpdated')) {
-    run.report.error(bundle, 'required', 'Add meta.lastUpdated: it is the date of an STU3 document.');
+    // Within a message, as in the NHS's own examples, the header's timestamp dates it.
+    const severity = bundle.parent ? 'warning' : 'error';
+    run.report.raise(severity, bundle, 'required', 'Add meta.lastUpdated: it is the date of an STU3 document.');
   }
   if (first?.type.name !== leader) {
     // R4 says this in an invariant.

@@ -17,7 +17,10 @@ const contextsOf = memo((definition: Resource): Context[] => [
     type: text(context, 'type') ?? 'element',
     expression: text(context, 'expression') ?? '*',
   })),
-  ...texts(definition, 'context').map((expression) => ({ type: text(definition, 'contextType') ?? '', expression })),
+  // Some of STU3's list several in one string.
+  ...texts(definition, 'context')
+    .flatMap((listed) => listed.split(/,\s*/))
+    .map((expression) => ({ type: text(definition, 'contextType') ?? '', expression })),
 ]);
 
 /** Every path by which a definition may name a node: `string`, `HumanName.family`, `Patient.name.family`. */

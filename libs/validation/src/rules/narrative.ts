@@ -9,7 +9,9 @@ const anchorsIn = memo(
     new Set(
       nodes.flatMap((node) => {
         if (node.type.name === 'xhtml') return narrativeOf(node).anchors;
-        return node.name === 'id' && typeof node.value === 'string' ? node.value : [];
+        if (node.name !== 'id' || typeof node.value !== 'string') return [];
+        // HL7's publishing tools link to another entry as #Patient_id, and add the anchor when they render the Bundle.
+        return [node.value, `${node.resource.type.name}_${node.value}`];
       }),
     ),
 );
