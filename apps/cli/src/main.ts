@@ -1,5 +1,6 @@
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import type { TokenOptions } from './commands/token';
+import type { ValidateOptions } from './commands/validate';
 
 const WRONG_CALL = 2;
 
@@ -45,6 +46,23 @@ program
   .option('--ods <code>', 'a practice whose inbox it opens; may be repeated (default: Y99901)', repeatable)
   .option('--expires <seconds>', 'how long it lasts (default: 3600)', seconds)
   .action(async (options: TokenOptions) => (await import('./commands/token.js')).token(options));
+
+function fhirVersion(value: string): string {
+  if (!/^(R4|STU3)$/i.test(value)) throw new InvalidArgumentError('It must be R4 or STU3.');
+  return value.toUpperCase();
+}
+
+program
+  .command('validate')
+  .description('check FHIR files offline, with no inbox rules; exits 0 if all are valid, and 1 if not')
+  .argument('<file...>', 'FHIR resources, as JSON or XML')
+  .option('--fhir <version>', 'R4 or STU3 (default: R4, unless the file names an STU3 profile)', fhirVersion)
+  .option('--load <path>', 'a definition file, a folder or a FHIR package; may be repeated', repeatable)
+  .option('--profile <url|file>', 'a profile to apply, beside those in meta.profile; may be repeated', repeatable)
+  .option('--json', 'print one OperationOutcome for each file, each on a line')
+  .action(async (files: string[], options: ValidateOptions) =>
+    (await import('./commands/validate.js')).validate(files, options),
+  );
 
 program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) {
