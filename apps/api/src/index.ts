@@ -1,17 +1,24 @@
+import { setTimeout } from 'node:timers/promises';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { createAdapter } from '@gpdocs/http';
-import { OperationalError, type Settings } from '@gpdocs/platform';
+import { OperationalError, Readiness, type Settings } from '@gpdocs/platform';
 import { AppModule } from './app.module';
+import { MetricsModule } from './metrics.module';
+import { Telemetry } from './telemetry';
 
 export interface Service {
-  app: NestFastifyApplication;
   /** The address that it is bound to. */
   url: string;
+  /** Fails readiness, serves on for the drain delay, finishes its requests and jobs, and flushes telemetry. */
+  stop(): Promise<void>;
 }
 
 export async function startService(settings: Settings): Promise<Service> {
-  const app = await NestFactory.create<NestFastifyApplication>(AppModule.register(settings), createAdapter(), {
+  const telemetry = new Telemetry();
+  const { adapter, connections } = createAdapter(settings);
+  const root = { module: class Root {}, imports: [AppModule.register(settings), MetricsModule.register(telemetry)] };
+  const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
     bodyParser: false,
     abortOnError: false,
     logger: false,
@@ -25,5 +32,14 @@ export async function startService(settings: Settings): Promise<Service> {
   }
   const url = await app.getUrl();
   settings.boundTo(url);
-  return { app, url };
+
+  async function stop(): Promise<void> {
+    app.get(Readiness).stopping = true;
+    connections.drain();
+    await setTimeout(settings.drainMs);
+    // Requests end inside this, after beforeApplicationShutdown and before onApplicationShutdown.
+    await app.close();
+    await telemetry.stop();
+  }
+  return { url, stop };
 }

@@ -1,23 +1,52 @@
+import type { Socket } from 'node:net';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { notFound, type OutcomeError } from '@gpdocs/fhir';
+import type { Settings } from '@gpdocs/platform';
+import { Connections } from './connections';
 import { correlate } from './correlate';
 import { sendError } from './outcome.filter';
+import { answerProtocolError, protocolFault } from './protocol-errors';
+import { isOperational, RequestTelemetry } from './request-telemetry';
 
-export function createAdapter(): FastifyAdapter {
+export function createAdapter(settings: Settings): { adapter: FastifyAdapter; connections: Connections } {
+  const telemetry = new RequestTelemetry();
+  const begin = (request: FastifyRequest, reply: FastifyReply, next: () => void): void =>
+    telemetry.observe(request, reply, () => correlate(request, reply, next));
+
   const adapter = new FastifyAdapter({
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 256 },
     // Some clients escape the $ of an operation's name.
     rewriteUrl: ({ url = '/' }) => url.replace(/^([^?]*\/)%24/, '$1$$'),
     frameworkErrors: (error: Error, request: FastifyRequest, reply: FastifyReply) =>
-      correlate(request, reply, () => sendError(reply, error)),
+      begin(request, reply, () => sendError(reply, error)),
+    clientErrorHandler: (error: NodeJS.ErrnoException, socket: Socket) => {
+      if (socket.writable && !connections.isAnswering(socket)) answerProtocolError(error, socket);
+      socket.destroy();
+    },
+    http: { headersTimeout: settings.clientTimeoutMs, connectionsCheckingInterval: 1000, requireHostHeader: false },
     return503OnClosing: false,
     // A HEAD would run the GET, and mark a document collected that nobody has.
     exposeHeadRoutes: false,
   });
   const fastify = adapter.getInstance();
+  const connections: Connections = new Connections(fastify.server, settings);
+  fastify.server.on('checkExpectation', (request, response) => fastify.server.emit('request', request, response));
   // Fastify would read bodies before Nest's guards run. They stay on the socket until a caller is known.
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', (_request, _payload, done) => done(null));
-  fastify.addHook('onRequest', correlate);
-  return adapter;
+  fastify.addHook('onRequest', (request, reply, next) =>
+    begin(request, reply, () => {
+      const fault = protocolFault(request) ?? roleFault(request, settings);
+      if (fault) sendError(reply, fault);
+      else next();
+    }),
+  );
+  fastify.addHook('preClose', () => connections.close());
+  return { adapter, connections };
+}
+
+function roleFault(request: FastifyRequest, { servesApi }: Settings): OutcomeError | undefined {
+  if (servesApi || isOperational(request)) return undefined;
+  return notFound('This replica is a worker, and serves only /health and /metrics.');
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type OutcomeError, unavailable } from '@gpdocs/fhir';
-import { Settings } from '@gpdocs/platform';
+import { observe, Settings } from '@gpdocs/platform';
 
 const WAIT_MS = 20_000;
 
@@ -24,7 +24,9 @@ export class ByteBudget {
   private readonly waiters = new Set<Waiter>();
 
   constructor(settings: Settings) {
-    this.free = settings.inFlightBytes;
+    const limit = (this.free = settings.inFlightBytes);
+    observe('gpdocs_in_flight_bytes', 'Bytes of letters held in memory.', (gauge) => gauge.observe(limit - this.free));
+    observe('gpdocs_in_flight_limit_bytes', 'The most that may be held.', (gauge) => gauge.observe(limit));
   }
 
   async lease<T>(work: (lease: Lease) => Promise<T>): Promise<T> {

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { context } from '@opentelemetry/api';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { type Correlation, log, withCorrelation } from '@gpdocs/platform';
+import { isOperational } from './request-telemetry';
 
-const QUIET_ROUTES = /^\/(health\/|metrics$)/;
 const PLAIN_ID = /^[\w.:-]{1,128}$/;
 const NHS_NUMBER_LIKE = /(?<![0-9a-f])\d{10}(?![0-9a-f])/i;
 
@@ -22,7 +23,8 @@ export function correlate(request: FastifyRequest, reply: FastifyReply, next: ()
     'x-content-type-options': 'nosniff',
   });
   const correlation = { requestId: loggable(requestId), correlationId: loggable(correlationId) };
-  reply.raw.once('close', () => logRequest(request, reply, correlation));
+  const traced = context.active();
+  reply.raw.once('close', () => context.with(traced, () => logRequest(request, reply, correlation)));
   withCorrelation(correlation, next);
 }
 
@@ -33,12 +35,11 @@ function loggable(id: string): string {
 
 /** The route's pattern, never the URL: a path or a query may hold an NHS number. */
 function logRequest(request: FastifyRequest, reply: FastifyReply, correlation: Correlation): void {
-  const route = request.routeOptions.url;
-  if (reply.statusCode < 400 && QUIET_ROUTES.test(route ?? '')) return;
+  if (reply.statusCode < 400 && isOperational(request)) return;
   const line = {
     ...correlation,
     method: request.method,
-    route,
+    route: request.routeOptions.url,
     status: reply.statusCode,
     ms: Math.round(reply.elapsedTime),
     submissionId: reply.getHeader('x-submission-id'),

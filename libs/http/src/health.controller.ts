@@ -1,17 +1,14 @@
-import { setTimeout } from 'node:timers/promises';
 import { Controller, Get, Res, ServiceUnavailableException } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import {
   type HealthCheckResult,
   HealthCheckService,
-  type HealthIndicatorResult,
+  type HealthIndicatorFunction,
   HealthIndicatorService,
 } from '@nestjs/terminus';
 import type { FastifyReply } from 'fastify';
-import { log, Readiness } from '@gpdocs/platform';
+import { Readiness } from '@gpdocs/platform';
 import { Public } from './public.decorator';
-
-const PROBE_MS = 2500;
 
 @ApiTags('Health')
 @Public()
@@ -32,13 +29,7 @@ export class HealthController {
   @Get('ready')
   async ready(@Res({ passthrough: true }) reply: FastifyReply): Promise<unknown> {
     try {
-      return await this.health.check(
-        [...this.readiness.probes].map(
-          ([name, probe]) =>
-            () =>
-              this.run(name, probe),
-        ),
-      );
+      return await this.health.check(this.checks());
     } catch (error) {
       if (!(error instanceof ServiceUnavailableException)) throw error;
       void reply.status(503).header('retry-after', '5');
@@ -46,14 +37,11 @@ export class HealthController {
     }
   }
 
-  private async run(name: string, probe: () => Promise<unknown>): Promise<HealthIndicatorResult> {
-    const indicator = this.indicators.check(name);
-    try {
-      const late = setTimeout(PROBE_MS, undefined, { ref: false }).then(() => indicator.down('No answer in time.'));
-      return await Promise.race([probe().then(() => indicator.up()), late]);
-    } catch (error) {
-      log.warn({ probe: name, error }, 'readiness probe failed');
-      return indicator.down();
-    }
+  private checks(): HealthIndicatorFunction[] {
+    if (this.readiness.stopping) return [() => this.indicators.check('process').down('It is stopping.')];
+    return this.readiness.names.map((name) => async () => {
+      const indicator = this.indicators.check(name);
+      return (await this.readiness.isUp(name)) ? indicator.up() : indicator.down();
+    });
   }
 }

@@ -1,5 +1,6 @@
 export * from './adapter';
 export * from './byte-budget';
+export * from './connections';
 export * from './correlate';
 export * from './http.module';
 export * from './input.pipe';

@@ -4,6 +4,7 @@ import { createGunzip, createInflate } from 'node:zlib';
 import { errorIssue, OutcomeError } from '@gpdocs/fhir';
 import type { Lease } from './byte-budget';
 import { unsupportedMedia } from './media-type';
+import { TOO_SLOW } from './upload-pace';
 
 /** Reads a request's body, decoded. The limit counts decoded bytes. */
 export async function readBody(request: IncomingMessage, limit: number, lease?: Lease): Promise<Buffer> {
@@ -47,13 +48,13 @@ function consume(
     const source: Readable = decoder ? request.pipe(decoder) : request;
     const fail = (error: Error): void => {
       source.removeAllListeners('data');
-      request.unpipe().resume();
+      request.off(TOO_SLOW, fail).unpipe().resume();
       decoder?.destroy();
       reject(error);
     };
     const cutShort = (): void => fail(unreadable('The connection closed before the whole body had arrived.'));
     if (request.destroyed) cutShort();
-    request.on('error', cutShort);
+    request.on('error', cutShort).once(TOO_SLOW, fail);
     decoder?.on('error', () =>
       fail(unreadable('The body is not compressed as Content-Encoding says, or is cut short.')),
     );

@@ -8,6 +8,7 @@ import { GpPracticeController } from './http/gp-practice.controller';
 import { HttpIntake } from './http/http-intake';
 import { Examiner } from './pipeline/examiner';
 import { Pipeline } from './pipeline/pipeline';
+import { PipelineMetrics } from './pipeline/pipeline-metrics';
 import { Filer } from './storing/filer';
 import { Repeats } from './storing/repeats';
 import { Replacements } from './storing/replacements';
@@ -17,6 +18,7 @@ import { Storer } from './storing/storer';
   imports: [ClassificationModule, DirectoryModule, InboxModule],
   controllers: [GpPracticeController],
   providers: [
+    PipelineMetrics,
     { provide: CheckPolicy, inject: [Settings], useFactory: ({ env }: Settings) => new CheckPolicy(env.GPDOCS_CHECKS) },
     Examiner,
     Filer,

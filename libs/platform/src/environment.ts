@@ -25,6 +25,30 @@ export class Environment {
   GPDOCS_ROLE: 'api' | 'worker' | 'all' = 'all';
 
   @IsOptional()
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0)
+  @Max(3600)
+  GPDOCS_DRAIN_SECONDS?: number = undefined;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(1)
+  @Max(3600)
+  GPDOCS_SHUTDOWN_SECONDS = 60;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(1)
+  @Max(300)
+  GPDOCS_CLIENT_TIMEOUT_SECONDS = 15;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(1)
+  GPDOCS_UPLOAD_SECONDS = 300;
+
+  @IsOptional()
   @IsUrl(WEB_ADDRESS)
   GPDOCS_PUBLIC_URL?: string = undefined;
 

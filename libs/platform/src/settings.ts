@@ -64,6 +64,15 @@ export class Settings {
     return this.env.GPDOCS_ROLE !== 'api';
   }
 
+  /** How long a replica that is stopping goes on taking requests, while load balancers learn of it. */
+  get drainMs(): number {
+    return (this.env.GPDOCS_DRAIN_SECONDS ?? (this.production ? 5 : 0)) * 1000;
+  }
+
+  get clientTimeoutMs(): number {
+    return Math.round(this.env.GPDOCS_CLIENT_TIMEOUT_SECONDS * 1000);
+  }
+
   get dataDir(): string {
     return resolve(this.env.GPDOCS_DATA_DIR);
   }

@@ -8,6 +8,7 @@ import { CheckPolicy } from '../checks/checks';
 import { Findings } from '../checks/findings';
 import type { Draft, Reading } from '../readers/reader';
 import type { Arrival } from './arrival';
+import { PipelineMetrics } from './pipeline-metrics';
 
 export type ClassifiedDraft = Draft & Classification;
 
@@ -26,12 +27,14 @@ export class Examiner {
     private readonly classifier: Classifier,
     private readonly policy: CheckPolicy,
     private readonly settings: Settings,
+    private readonly metrics: PipelineMetrics,
   ) {}
 
   /** Throws only for a body that cannot be parsed. Every other fault is among the findings. */
   async examine({ body, format, charset, reader, practice }: Arrival): Promise<Examination> {
     const parsed = await inSpan('parse', () => parseResource(body, { version: reader.version, format, charset }));
     const issues = await inSpan('validate', () => this.validator.validate(parsed));
+    this.metrics.validated(reader.version, issues);
 
     const findings = new Findings({ policy: this.policy, standard: reader.standard, itk3: reader.itk3 ?? false });
     const reading: Reading = { parsed, findings, practice: practice.ods };

@@ -9,6 +9,7 @@ import { Storer } from '../storing/storer';
 import { submitEvent } from '../storing/submit-event';
 import type { Arrival, Origin, Receipt } from './arrival';
 import { Examiner } from './examiner';
+import { PipelineMetrics } from './pipeline-metrics';
 
 /** The one way in. A submission ends stored or refused, on record either way; only a fault of ours throws. */
 @Injectable()
@@ -19,9 +20,19 @@ export class Pipeline {
     private readonly database: Database,
     private readonly submissions: SubmissionStore,
     private readonly audit: AuditTrail,
+    private readonly metrics: PipelineMetrics,
   ) {}
 
-  async submit(arrival: Arrival): Promise<Receipt> {
+  submit(arrival: Arrival): Promise<Receipt> {
+    return this.metrics.measure(arrival.channel, () => this.file(arrival));
+  }
+
+  /** Puts on record a refusal that came before the body was read. Any other error is thrown on. */
+  refuse(origin: Origin, error: unknown): Promise<Receipt> {
+    return this.metrics.measure(origin.channel, () => this.recordRefusal(origin, error, begin(origin)));
+  }
+
+  private async file(arrival: Arrival): Promise<Receipt> {
     const submission = begin(arrival);
     try {
       const examination = await this.examiner.examine(arrival);
@@ -29,12 +40,11 @@ export class Pipeline {
       examination.findings.throwIfRefused();
       return await inSpan('store', () => this.storer.store(submission, arrival, examination));
     } catch (error) {
-      return this.refuse(arrival, error, submission);
+      return this.recordRefusal(arrival, error, submission);
     }
   }
 
-  /** Puts a refusal on record, also one that came before the body was read. Any other error is thrown on. */
-  async refuse(origin: Origin, error: unknown, begun = begin(origin)): Promise<Receipt> {
+  private async recordRefusal(origin: Origin, error: unknown, begun: StoredSubmission): Promise<Receipt> {
     if (!(error instanceof OutcomeError) || error.status >= 500) throw error;
     const issues = error.issues.map((issue) =>
       origin.reader.itk3 && isError(issue) ? withItk3Code(issue, error.status) : issue,
