@@ -120,11 +120,11 @@ function findPayload(message: Located, header: Located, findings: Findings): Loc
   return undefined;
 }
 
-/** Whatever the payload Bundle is called: senders of that shape have been seen to miscase its name. */
+/** Senders of that shape miscase the payload Bundle's name, and what is within it then parses as plain elements. */
 function carriesTask(message: Located): boolean {
   return within(message).some(({ resource }) =>
     [resource, ...children(resource, 'entry').map((entry) => child(entry, 'resource'))].some(
-      (one) => one?.resourceType === 'Task',
+      (one) => one?.resourceType === 'Task' || one?.Task !== undefined,
     ),
   );
 }
