@@ -15,6 +15,9 @@ export type AuditAction =
   | 'reject'
   | 'supersede'
   | 'withdraw'
+  | 'check-recall'
+  | 'sign-in'
+  | 'sign-out'
   | 'access'
   | 'register-practice'
   | 'register-sender';

@@ -10,8 +10,21 @@ import { FeedWatcher } from './feed/feed-watcher';
 import { SubmissionStore } from './submissions/submission-store';
 import { SubmissionsController } from './submissions/submissions.controller';
 import { Tracking } from './submissions/tracking';
+import { Activity } from './worklist/activity';
+import { RecallNotices } from './worklist/recall-notices';
+import { Worklist } from './worklist/worklist';
 
-const SERVICES = [DocumentStore, DocumentTokens, Inbox, Lifecycle, SubmissionStore, Tracking];
+const SERVICES = [
+  DocumentStore,
+  DocumentTokens,
+  Inbox,
+  Lifecycle,
+  SubmissionStore,
+  Tracking,
+  Activity,
+  RecallNotices,
+  Worklist,
+];
 
 @Module({
   imports: [DirectoryModule],
