@@ -76,7 +76,7 @@ async function install() {
   // npm ci would empty the folder that a link leads to, which is not ours.
   if ((modules && modules.isSymbolicLink()) || isInstalled()) return;
   say('installing packages');
-  await npm('ci', '--include=dev', '--include=optional', '--no-audit', '--no-fund');
+  await npm('ci', '--include=dev', '--include=optional', '--global=false', '--no-audit', '--no-fund');
 }
 
 async function build() {
@@ -91,7 +91,11 @@ async function build() {
 
 async function main() {
   checkNode();
-  await install();
+  // As `prepare`, this runs at the end of npm's own install, whose choice of packages stands.
+  const { npm_lifecycle_event: event, npm_command: command } = process.env;
+  const afterInstall = event === 'prepare' && command !== 'pack' && existsSync(join(root, 'node_modules'));
+  if (!afterInstall) await install();
+  else if (!existsSync(join(root, 'node_modules', '@nestjs', 'cli'))) return say('no compiler, so nothing is built');
   await build();
 }
 
