@@ -9,6 +9,10 @@ export const CHECK_CODES = 'urn:gpdocs:check';
 const MOST_ISSUES = 200;
 const SENTENCES_IN_A_FLAG = 3;
 
+// The validator warns that it lacks these definitions. Our readers check them, and the noise would hide the flags.
+const READ_BY_US =
+  /snomed\.info\/sct|NHSNumberVerificationStatus|CareSettingType|\/STU3\/\w+\/(Extension-|CareConnect-|ITK-)/;
+
 interface Codes {
   code?: IssueType;
   spine?: SpineCode;
@@ -66,7 +70,7 @@ export class Findings {
   /** Add these last: where a reader has refused the same element, its words stand alone. */
   addValidation(issues: Issue[]): void {
     const refused = new Map(this.all.filter(({ issue }) => isError(issue)).map((one) => [one.issue.expression, one]));
-    for (const issue of issues) {
+    for (const issue of issues.filter((one) => isError(one) || !READ_BY_US.test(one.text))) {
       const same = refused.get(issue.expression);
       if (!isError(issue)) this.all.push({ issue });
       else if (!same) this.failCheck('fhir-invalid', issue, {});
