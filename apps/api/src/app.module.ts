@@ -1,6 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { AuditModule } from '@gpdocs/audit';
 import { AuthModule } from '@gpdocs/auth';
+import { DeliveryModule } from '@gpdocs/delivery';
 import { HttpModule } from '@gpdocs/http';
 import { IngestionModule } from '@gpdocs/ingestion';
 import { MessagingModule } from '@gpdocs/messaging';
@@ -20,6 +21,7 @@ export class AppModule {
         AuditModule,
         AuthModule,
         ValidationModule.register({ packages: settings.fhirPackages }),
+        DeliveryModule,
         IngestionModule,
         MessagingModule,
       ],

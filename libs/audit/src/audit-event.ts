@@ -19,6 +19,13 @@ export type AuditAction =
   | 'sign-in'
   | 'sign-out'
   | 'access'
+  | 'forward'
+  | 'retry-job'
+  | 'discard-job'
+  | 'hold'
+  | 'assign-message'
+  | 'dismiss-message'
+  | 'mesh-report'
   | 'register-practice'
   | 'register-sender';
 

@@ -123,4 +123,40 @@ export class Environment {
 
   @IsIn(BOOLEAN)
   GPDOCS_MESH_ALLOW_FAST_POLL = 'false';
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(2)
+  @Max(200)
+  GPDOCS_JOB_WORKERS = 16;
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(1)
+  @Max(1000)
+  GPDOCS_JOB_ATTEMPTS = 30;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0.01)
+  @Max(3600)
+  GPDOCS_JOB_RETRY_SECONDS = 2;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(1)
+  @Max(3600)
+  GPDOCS_JOB_LEASE_SECONDS = 20;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0.01)
+  @Max(3600)
+  GPDOCS_BREAKER_SECONDS = 15;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0.1)
+  @Max(3600)
+  GPDOCS_CALL_TIMEOUT_SECONDS = 30;
 }

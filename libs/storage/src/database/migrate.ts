@@ -1,10 +1,14 @@
-import { MigrationExecutor } from 'typeorm';
+import { MigrationExecutor, type QueryRunner } from 'typeorm';
 import { OperationalError } from '@gpdocs/platform';
 import { createDataSource } from './data-source';
+import { migrateJobSchema } from './job-schema';
 
 /** Applies what is pending, in one transaction, and names it. Replicas that start together take turns. */
 export function migrate(url: string): Promise<string[]> {
-  return withMigrations(url, async (executor) => (await executor.executePendingMigrations()).map(({ name }) => name));
+  return withMigrations(url, async (executor, runner) => {
+    await migrateJobSchema(url, runner);
+    return (await executor.executePendingMigrations()).map(({ name }) => name);
+  });
 }
 
 export async function assertMigrated(url: string): Promise<void> {
@@ -12,7 +16,10 @@ export async function assertMigrated(url: string): Promise<void> {
   if (pending.length > 0) throw new OperationalError('The database schema is out of date: run `gpdocs migrate`.');
 }
 
-async function withMigrations<T>(url: string, work: (executor: MigrationExecutor) => Promise<T>): Promise<T> {
+async function withMigrations<T>(
+  url: string,
+  work: (executor: MigrationExecutor, runner: QueryRunner) => Promise<T>,
+): Promise<T> {
   // A pool of its own, free of the time limits that requests run under.
   const source = await createDataSource(url, { max: 2 })
     .initialize()
@@ -22,7 +29,7 @@ async function withMigrations<T>(url: string, work: (executor: MigrationExecutor
   try {
     const runner = source.createQueryRunner();
     await runner.query(`SELECT pg_advisory_lock(hashtext('gpdocs migrate'))`);
-    return await work(new MigrationExecutor(source, runner));
+    return await work(new MigrationExecutor(source, runner), runner);
   } finally {
     // Closing the connection releases the lock.
     await source.destroy();

@@ -1,0 +1,18 @@
+import { Module } from '@nestjs/common';
+import { DeadLetters } from './dead-letters';
+import { DeadLettersController } from './dead-letters.controller';
+import { JobRunner } from './job-runner';
+import { JobStore } from './job-store';
+import { Lanes } from './lanes';
+import { Leases } from './leases';
+import { Outbox } from './outbox';
+import { Workers } from './workers';
+
+const SERVICES = [DeadLetters, Outbox];
+
+@Module({
+  controllers: [DeadLettersController],
+  providers: [...SERVICES, JobRunner, JobStore, Lanes, Leases, Workers],
+  exports: SERVICES,
+})
+export class DeliveryModule {}

@@ -1,0 +1,22 @@
+import { ApiPropertyOptional } from '@nestjs/swagger';
+import { Transform } from 'class-transformer';
+import { IsOptional, IsUUID } from 'class-validator';
+import { PageQuery } from '@gpdocs/http';
+
+/** For an operator's list, which is in the order of its ids. */
+export class IdPageQuery extends PageQuery {
+  @ApiPropertyOptional({ description: 'The `next` of the page before. The list ends with an empty page.' })
+  @IsOptional()
+  @IsUUID('all', { message: 'after must be the `next` of an earlier page' })
+  @Transform(({ value }) => (value === '' ? undefined : (value as unknown)))
+  after?: string;
+}
+
+export interface IdPage<Item> {
+  items: Item[];
+  next: string;
+}
+
+export function idPage<Item extends { id: string }>(items: Item[], { after = '' }: IdPageQuery): IdPage<Item> {
+  return { items, next: items.at(-1)?.id ?? after };
+}

@@ -1,0 +1,5 @@
+export * from './dead-letters';
+export * from './delivery.module';
+export * from './id-page';
+export * from './job';
+export * from './outbox';

@@ -1,0 +1,104 @@
+import { Injectable } from '@nestjs/common';
+import { context, propagation, ROOT_CONTEXT } from '@opentelemetry/api';
+import { BrokenCircuitError } from 'cockatiel';
+import { inSpan, log, Settings, withCorrelation } from '@gpdocs/platform';
+import { Database } from '@gpdocs/storage';
+import { Backoff } from './backoff';
+import { type Completion, EndpointDown, reasonOf, Undeliverable } from './job';
+import { type JobRow, JobStore, laneOf, type Turn } from './job-store';
+import { Lanes } from './lanes';
+import { type OpenJob, Outbox } from './outbox';
+
+/** How long until the job's next turn, if it has one. */
+type NextTurn = number | undefined;
+
+/** Gives a job one turn, after which it is done, postponed or a dead letter. */
+@Injectable()
+export class JobRunner {
+  private readonly backoff: Backoff;
+
+  constructor(
+    private readonly database: Database,
+    private readonly jobs: JobStore,
+    private readonly outbox: Outbox,
+    private readonly lanes: Lanes,
+    settings: Settings,
+  ) {
+    this.backoff = new Backoff(settings);
+  }
+
+  /** Throws only if the result could not be recorded. */
+  async run(turn: Turn, signal: AbortSignal): Promise<NextTurn> {
+    const job = await this.jobs.find(this.database, turn);
+    if (!job) return undefined;
+    if (job.attempts >= this.backoff.attempts) return this.bury(job, 'Its worker stopped during its last attempt.');
+    let opened: OpenJob;
+    try {
+      opened = await this.outbox.open(job);
+    } catch (error) {
+      await this.jobs.countAttempt(this.database, job);
+      return this.fail(job, error);
+    }
+    return context.with(propagation.extract(ROOT_CONTEXT, opened.trace), () =>
+      withCorrelation(opened.correlation ?? { correlationId: job.id }, () => this.attempt(job, opened, signal)),
+    );
+  }
+
+  private async attempt(job: JobRow, opened: OpenJob, signal: AbortSignal): Promise<NextTurn> {
+    const lane = this.lanes.named(laneOf(job));
+    if (lane.full) return this.postpone(job, 0);
+    try {
+      const completion = await lane.run(async () => {
+        await this.jobs.countAttempt(this.database, job);
+        const run = (): Promise<Completion | void> => opened.handler.run(opened.payload, { jobId: job.id, signal });
+        return inSpan(`job ${job.kind}`, run, { 'gpdocs.job.id': job.id, 'gpdocs.job.attempt': job.attempts + 1 });
+      });
+      await this.database.transaction(async (tx) => {
+        if (!(await this.jobs.find(tx, job, 'FOR UPDATE'))) return;
+        await completion?.(tx);
+        await this.jobs.remove(tx, job);
+      });
+      log.info(described(job), 'job done');
+      return undefined;
+    } catch (error) {
+      return error instanceof BrokenCircuitError ? this.holdBack(job) : this.fail(job, error, opened);
+    }
+  }
+
+  /** No call was made, so no attempt is used. */
+  private holdBack(job: JobRow): Promise<NextTurn> {
+    const age = Date.now() - job.state_since.getTime();
+    if (age < this.backoff.patienceMs) return this.postpone(job, this.backoff.whileBroken(age));
+    return this.bury(job, `The endpoint's circuit breaker stayed open. ${job.last_error ?? ''}`.trim());
+  }
+
+  private async fail(job: JobRow, error: unknown, opened?: OpenJob): Promise<NextTurn> {
+    const attempt = job.attempts + 1;
+    const reason = reasonOf(error);
+    const spent = error instanceof Undeliverable || attempt >= this.backoff.attempts;
+    const delay = this.backoff.afterAttempt(attempt, error instanceof EndpointDown ? error.retryAfterMs : 0);
+    await this.database.transaction(async (tx) => {
+      if (!(await this.jobs.find(tx, job, 'FOR UPDATE'))) return;
+      await opened?.handler.failed?.(tx, opened.payload, reason);
+      await (spent ? this.jobs.bury(tx, job, reason) : this.jobs.postpone(tx, job, delay, reason));
+    });
+    if (spent) log.error({ ...described(job), attempt, error }, 'job is a dead letter');
+    else log.warn({ ...described(job), attempt, error }, 'job failed, and will be tried again');
+    return spent ? undefined : delay;
+  }
+
+  private async postpone(job: JobRow, delayMs: number): Promise<NextTurn> {
+    await this.jobs.postpone(this.database, job, delayMs);
+    return delayMs;
+  }
+
+  private async bury(job: JobRow, reason: string): Promise<NextTurn> {
+    await this.jobs.bury(this.database, job, reason);
+    log.error({ ...described(job), reason }, 'job is a dead letter');
+    return undefined;
+  }
+}
+
+function described({ id, kind, submission_id, endpoint }: JobRow): object {
+  return { jobId: id, kind, submissionId: submission_id, endpoint };
+}

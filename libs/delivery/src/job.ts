@@ -1,0 +1,59 @@
+import { OutcomeError } from '@gpdocs/fhir';
+import { OperationalError } from '@gpdocs/platform';
+import type { Transaction } from '@gpdocs/storage';
+
+/** Names a kind of job, and types its payload. Raise `version` when the payload's shape changes. */
+export class JobKind<Payload> {
+  declare private readonly payload: Payload;
+
+  constructor(
+    readonly name: string,
+    readonly version = 1,
+  ) {}
+}
+
+/** None of these is sealed, so they hold ids only. */
+export interface JobOptions {
+  /** The job is deleted with it. */
+  submissionId?: string;
+  /** Whom it calls. Each endpoint has its own circuit breaker and its own share of the workers. */
+  endpoint?: string;
+  /** Jobs in one line run one at a time, in the order added. A dead letter holds up those behind it. */
+  line?: string;
+}
+
+export interface Attempt {
+  /** The same on every attempt. */
+  jobId: string;
+  /** Aborts when a replica that is stopping can wait no longer. */
+  signal: AbortSignal;
+}
+
+/** Runs in the transaction that ends the job. */
+export type Completion = (tx: Transaction) => Promise<void>;
+
+export interface JobHandler<Payload> {
+  /** A job runs at least once, so this must be safe to repeat. */
+  run(payload: Payload, attempt: Attempt): Promise<Completion | void>;
+  /** Runs in the transaction that records a failed attempt. */
+  failed?(tx: Transaction, payload: Payload, reason: string): Promise<void>;
+}
+
+/** The endpoint is down or busy. It counts against the breaker, and the job is tried again. */
+export class EndpointDown extends OperationalError {
+  constructor(
+    message: string,
+    readonly retryAfterMs = 0,
+  ) {
+    super(message);
+  }
+}
+
+/** Trying again unchanged would not help, so the job is a dead letter at once. */
+export class Undeliverable extends OperationalError {}
+
+/** Words that an operator may see: only our own, as any other message may quote a letter. */
+export function reasonOf(error: unknown): string {
+  const ours = error instanceof OperationalError || (error instanceof OutcomeError && error.status === 503);
+  return ours ? error.message : 'An unexpected fault in gpdocs: the log has its place.';
+}

@@ -1,0 +1,67 @@
+import { Injectable } from '@nestjs/common';
+import { context, propagation } from '@opentelemetry/api';
+import { type Correlation, currentCorrelation, newId } from '@gpdocs/platform';
+import { type Transaction, Vault } from '@gpdocs/storage';
+import { type JobHandler, type JobKind, type JobOptions, Undeliverable } from './job';
+import { type JobRow, JobStore } from './job-store';
+
+/** What is sealed in a job's row. */
+interface Parcel {
+  payload: unknown;
+  correlation?: Correlation;
+  /** The W3C trace context of the work that made the job. */
+  trace: Record<string, string>;
+}
+
+export type OpenJob = Parcel & { handler: JobHandler<unknown> };
+
+export interface PeriodicTask {
+  name: string;
+  seconds: number;
+  run(signal: AbortSignal): Promise<unknown>;
+}
+
+/** Work that must be done, though not now. Register handlers and tasks in a constructor or in `onModuleInit`. */
+@Injectable()
+export class Outbox {
+  readonly periodicTasks: PeriodicTask[] = [];
+  private readonly handlers = new Map<string, { version: number; handler: JobHandler<unknown> }>();
+
+  constructor(
+    private readonly jobs: JobStore,
+    private readonly vault: Vault,
+  ) {}
+
+  handle<Payload>({ name, version }: JobKind<Payload>, handler: JobHandler<Payload>): void {
+    this.handlers.set(name, { version, handler });
+  }
+
+  /**
+   * Runs a task on one replica at a time: first at once, and then `seconds` after each run ends, failed or not.
+   * The signal aborts when the replica is stopping.
+   */
+  every(name: string, seconds: number, run: PeriodicTask['run']): void {
+    this.periodicTasks.push({ name, seconds, run });
+  }
+
+  /** The job commits with the transaction, or not at all. With `deadBecause`, it waits for an operator. */
+  async enqueue<Payload>(
+    tx: Transaction,
+    kind: JobKind<Payload>,
+    payload: Payload,
+    { submissionId, endpoint, line, deadBecause }: JobOptions & { deadBecause?: string } = {},
+  ): Promise<void> {
+    const id = newId();
+    const parcel: Parcel = { payload, correlation: currentCorrelation(), trace: {} };
+    propagation.inject(context.active(), parcel.trace);
+    const sealed = this.vault.seal(`job/${id}/${kind.name}`, parcel, kind.version);
+    const place = { submission_id: submissionId ?? null, endpoint: endpoint ?? null, line: line ?? null };
+    await this.jobs.insert(tx, { id, kind: kind.name, payload: sealed, ...place }, deadBecause);
+  }
+
+  async open({ id, kind, payload }: JobRow): Promise<OpenJob> {
+    const known = this.handlers.get(kind);
+    if (!known) throw new Undeliverable(`This release has no handler for jobs of the kind ${kind}.`);
+    return { ...(await this.vault.open<Parcel>(`job/${id}/${kind}`, payload, known.version)), handler: known.handler };
+  }
+}

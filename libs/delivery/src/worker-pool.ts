@@ -1,0 +1,72 @@
+import { EventEmitter } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Logger, runTaskList, type TaskList, type WorkerEvents, type WorkerPool } from 'graphile-worker';
+import type { Pool } from 'pg';
+import { log } from '@gpdocs/platform';
+
+const POLL_MS = 2000;
+const RESTART_MS = 1000;
+/** How long a job may go on once its replica has been told to stop. */
+export const DRAIN_MS = 10_000;
+
+// Its messages quote errors, so only their kind and place are passed on.
+const logger = new Logger(() => (level, _message, meta) => {
+  if (String(level) === 'error') log.warn({ error: meta?.error }, 'job queue fault');
+});
+
+/** A pool of graphile-worker's workers, started again whenever a fault ends it. */
+export class SupervisedPool {
+  private pool?: WorkerPool;
+  private stopping = false;
+  private readonly ended: Promise<void>;
+
+  constructor(
+    private readonly connections: Pool,
+    private readonly tasks: TaskList,
+    private readonly options: { concurrency: number; forbiddenFlags?: () => string[] },
+  ) {
+    this.ended = this.supervise();
+  }
+
+  /** Workers are told of a job that is due now, but find a later one only by polling. */
+  expectJobIn(delayMs: number): void {
+    if (delayMs > POLL_MS) return;
+    setTimeout(() => this.stopping || this.pool?.nudge(1), delayMs + 5).unref();
+  }
+
+  async stop(): Promise<void> {
+    this.stopping = true;
+    this.endPool();
+    await this.ended;
+  }
+
+  private async supervise(): Promise<void> {
+    while (!this.stopping) {
+      this.pool = this.start();
+      await this.pool.promise.catch((error: unknown) => log.warn({ error }, 'job workers ended with a fault'));
+      this.pool = undefined;
+      if (!this.stopping) await sleep(RESTART_MS);
+    }
+  }
+
+  private start(): WorkerPool {
+    const events = new EventEmitter() as WorkerEvents;
+    // A pool whose very first query failed keeps that error, and throws it for ever after.
+    let lastError: unknown;
+    events.on('worker:getJob:error', ({ error }) => {
+      if (error === lastError) this.endPool();
+      lastError = error;
+    });
+    // Unless they are batched, a failure to write a job's result is an unhandled rejection.
+    const worker = { completeJobBatchDelay: 0, failJobBatchDelay: 0, gracefulShutdownAbortTimeout: DRAIN_MS };
+    const options = { ...this.options, events, logger, noHandleSignals: true, pollInterval: POLL_MS };
+    return runTaskList({ ...options, preset: { worker } }, this.tasks, this.connections);
+  }
+
+  private endPool(): void {
+    const { pool } = this;
+    this.pool = undefined;
+    // Its failure is reported through `promise` too.
+    Promise.resolve(pool?.gracefulShutdown()).catch(() => undefined);
+  }
+}

@@ -1,0 +1,157 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { NestFactory } from '@nestjs/core';
+import { eventually } from '../support/eventually';
+import { createDatabase, query } from '../support/postgres';
+import { startProxy } from '../support/proxy';
+// The built code, as migrations are found by their .js files.
+import { AuditModule } from '../../dist/libs/audit/src';
+import {
+  DeadLetters,
+  DeliveryModule,
+  EndpointDown,
+  JobKind,
+  Outbox,
+  Undeliverable,
+} from '../../dist/libs/delivery/src';
+import { PlatformModule, Settings } from '../../dist/libs/platform/src';
+import { Database, DatabaseModule } from '../../dist/libs/storage/src';
+
+const WORK = new JobKind('work');
+const OPERATOR = { client: 'operator' };
+
+describe('the outbox', () => {
+  const behaviours = new Map();
+  const ticks = { count: 0, running: 0, most: 0 };
+  let url, proxy, replicas, database, outbox, deadLetters;
+
+  async function startReplica(keys) {
+    const settings = Settings.load({
+      DATABASE_URL: proxy.url,
+      GPDOCS_KEYS: keys,
+      GPDOCS_LOG_LEVEL: 'silent',
+      GPDOCS_JOB_WORKERS: '4',
+      GPDOCS_JOB_ATTEMPTS: '3',
+      GPDOCS_JOB_RETRY_SECONDS: '0.02',
+      GPDOCS_JOB_LEASE_SECONDS: '3',
+      GPDOCS_BREAKER_SECONDS: '0.3',
+    });
+    const imports = [PlatformModule.register(settings), DatabaseModule, AuditModule, DeliveryModule];
+    const providers = [{ provide: 'registrations', inject: [Outbox], useFactory: register }];
+    const module = { module: class Replica {}, imports, providers };
+    return NestFactory.createApplicationContext(module, { logger: false, abortOnError: false });
+  }
+
+  function register(outbox) {
+    outbox.handle(WORK, { run: async ({ name }) => void (await behaviours.get(name)()) });
+    outbox.every('tick', 0.05, async () => {
+      ticks.most = Math.max(ticks.most, ++ticks.running);
+      await new Promise((done) => setTimeout(done, 10));
+      ticks.running--;
+      if (++ticks.count === 2) throw new Error('A failed run must not end the series.');
+    });
+  }
+
+  beforeAll(async () => {
+    url = await createDatabase();
+    proxy = await startProxy(url);
+    const keys = `first:${randomBytes(32).toString('base64')}`;
+    replicas = [await startReplica(keys), await startReplica(keys)];
+    [database, outbox, deadLetters] = [Database, Outbox, DeadLetters].map((type) => replicas[0].get(type));
+  });
+
+  afterAll(async () => {
+    await Promise.all(replicas.map((replica) => replica.close()));
+    await proxy.stop();
+  });
+
+  async function add(behaviour = () => undefined, options = {}, after = () => undefined) {
+    const [name, run] = [`Thistlewood-${randomUUID()}`, jest.fn(behaviour)];
+    behaviours.set(name, run);
+    await database.transaction((tx) => outbox.enqueue(tx, WORK, { name }, options).then(after));
+    return run;
+  }
+  const throwing = (error) => () => Promise.reject(error);
+  const called = (run, times = 1) => eventually(() => expect(run).toHaveBeenCalledTimes(times));
+  const deadAt = (endpoint, count = 1) =>
+    eventually(async () => {
+      const found = (await deadLetters.list({ limit: 500 })).filter((letter) => letter.endpoint === endpoint);
+      expect(found).toHaveLength(count);
+      return found;
+    });
+
+  it('runs a job once its transaction commits, and never one that rolled back', async () => {
+    await expect(add(undefined, { endpoint: 'undone' }, throwing(new Error('undo')))).rejects.toThrow('undo');
+    await called(await add());
+    expect(await query(url, `SELECT FROM outbox_job WHERE endpoint = 'undone'`)).toEqual([]);
+  });
+
+  it('runs a periodic task on one replica at a time, and again after a failure', async () => {
+    await eventually(() => expect(ticks.count).toBeGreaterThan(5));
+    expect(ticks.most).toBe(1);
+  });
+
+  it("makes a dead letter of a spent job, and keeps the payload and the error's words out of the database", async () => {
+    const run = await add(throwing(new Error('No patient Thistlewood')), { endpoint: 'spent' });
+    const [letter] = await deadAt('spent');
+    expect(run).toHaveBeenCalledTimes(3);
+    expect(letter).toMatchObject({ kind: 'work', attempts: 3, reason: expect.stringContaining('unexpected') });
+    const rows = await query(
+      url,
+      `SELECT job::text || encode(payload, 'escape') AS text FROM outbox_job job
+       UNION ALL SELECT job::text FROM graphile_worker._private_jobs job`,
+    );
+    expect(JSON.stringify(rows)).not.toContain('Thistlewood');
+
+    run.mockImplementation(() => undefined);
+    await deadLetters.retry(OPERATOR, letter.id);
+    await called(run, 4);
+    await expect(deadLetters.retry(OPERATOR, letter.id)).rejects.toMatchObject({ status: 404 });
+  });
+
+  it('holds a line behind its dead letter until that is discarded', async () => {
+    const order = [];
+    const options = { endpoint: 'lined', line: 'one' };
+    const first = await add(throwing(new Undeliverable('Refused.')), options);
+    for (const number of [1, 2, 3]) await add(() => order.push(number), options);
+    const [letter] = await deadAt('lined');
+    await called(await add(undefined, { endpoint: 'lined', line: 'another' }));
+    expect([first.mock.calls.length, order]).toEqual([1, []]);
+    await deadLetters.discard(OPERATOR, letter.id);
+    await eventually(() => expect(order).toEqual([1, 2, 3]));
+  });
+
+  it('serves other endpoints while one hangs with more jobs than there are workers', async () => {
+    let release;
+    const hang = new Promise((resolve) => (release = resolve));
+    const hung = await Promise.all(Array.from({ length: 12 }, () => add(() => hang, { endpoint: 'hung' })));
+    await called(await add(undefined, { endpoint: 'healthy' }));
+    release();
+    for (const run of hung) await called(run);
+  });
+
+  it('spares a dead endpoint, counts only the calls made, and still ends in dead letters', async () => {
+    const down = throwing(new EndpointDown('Down.'));
+    const runs = await Promise.all(Array.from({ length: 20 }, () => add(down, { endpoint: 'dead' })));
+    const letters = await deadAt('dead', 20);
+    const calls = runs.reduce((sum, run) => sum + run.mock.calls.length, 0);
+    expect(calls).toBeLessThan(60);
+    expect(letters.reduce((sum, { attempts }) => sum + attempts, 0)).toBe(calls);
+    expect(letters.some(({ reason }) => reason.includes('circuit breaker'))).toBe(true);
+  });
+
+  it('goes on unaided after losing the database in the middle of a job', async () => {
+    let cut;
+    const wasCut = new Promise((resolve) => (cut = resolve));
+    const run = await add(() => wasCut);
+    await called(run);
+    proxy.refuse();
+    cut();
+    const { connections } = proxy;
+    await eventually(() => expect(proxy.connections).toBeGreaterThan(connections + 20));
+    proxy.recover();
+    const { count } = ticks;
+    await called(await add());
+    await eventually(() => expect(ticks.count).toBeGreaterThan(count + 1));
+    await eventually(async () => expect(await query(url, `SELECT FROM outbox_job WHERE state <> 'dead'`)).toEqual([]));
+  });
+});
