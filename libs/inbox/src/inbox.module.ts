@@ -7,6 +7,7 @@ import { Inbox } from './documents/inbox';
 import { Lifecycle } from './documents/lifecycle';
 import { Feed } from './feed/feed';
 import { FeedWatcher } from './feed/feed-watcher';
+import { InboxMetrics } from './inbox-metrics';
 import { SubmissionStore } from './submissions/submission-store';
 import { SubmissionsController } from './submissions/submissions.controller';
 import { Tracking } from './submissions/tracking';
@@ -29,7 +30,7 @@ const SERVICES = [
 @Module({
   imports: [DirectoryModule],
   controllers: [DocumentsController, SubmissionsController],
-  providers: [...SERVICES, Feed, FeedWatcher],
+  providers: [...SERVICES, Feed, FeedWatcher, InboxMetrics],
   exports: SERVICES,
 })
 export class InboxModule {}
