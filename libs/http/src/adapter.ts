@@ -16,8 +16,7 @@ export function createAdapter(settings: Settings): { adapter: FastifyAdapter; co
 
   const adapter = new FastifyAdapter({
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 256 },
-    // Some clients escape the $ of an operation's name.
-    rewriteUrl: ({ url = '/' }) => url.replace(/^([^?]*\/)%24/, '$1$$'),
+    rewriteUrl: ({ url = '/' }) => usualSpelling(url),
     frameworkErrors: (error: Error, request: FastifyRequest, reply: FastifyReply) =>
       begin(request, reply, () => sendError(reply, error)),
     clientErrorHandler: (error: NodeJS.ErrnoException, socket: Socket) => {
@@ -44,6 +43,19 @@ export function createAdapter(settings: Settings): { adapter: FastifyAdapter; co
   );
   fastify.addHook('preClose', () => connections.close());
   return { adapter, connections };
+}
+
+const SERVED_TYPES = ['DocumentReference', 'Binary', 'Bundle'];
+
+/** Some clients escape the $ of an operation's name, and some write a resource type in lower case. */
+function usualSpelling(url: string): string {
+  return url
+    .replace(/^([^?]*\/)%24/, '$1$$')
+    .replace(
+      /^(\/fhir\/[^/?]+\/[^/?]+\/)(\w+)/,
+      (_, base: string, name: string) =>
+        base + (SERVED_TYPES.find((type) => type.toLowerCase() === name.toLowerCase()) ?? name),
+    );
 }
 
 function roleFault(request: FastifyRequest, { servesApi }: Settings): OutcomeError | undefined {

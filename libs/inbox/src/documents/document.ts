@@ -1,5 +1,6 @@
 import type { Actor } from '@gpdocs/audit';
 import type { Concept, Standard } from '@gpdocs/classification';
+import type { Coding } from '@gpdocs/fhir';
 
 export const STATUSES = ['new', 'collected', 'accepted', 'rejected', 'superseded', 'withdrawn'] as const;
 export type Status = (typeof STATUSES)[number];
@@ -42,6 +43,10 @@ export interface Attachment extends StoredContent {
   sha256: string;
   sha1: string;
   title: string | null;
+  /** Its place in the `content` of the sender's DocumentReference. */
+  declaredAt?: number;
+  /** The Binary under which it was uploaded beforehand. */
+  uploadId?: string;
 }
 
 export interface Flag {
@@ -55,6 +60,18 @@ export interface HistoryEntry {
   by?: Actor;
   reason?: Reason;
   note?: string;
+}
+
+/** What only a document's FHIR form shows. The codes are the sender's, and may be invalid. */
+export interface FhirDetails {
+  types: Coding[];
+  patientIdentifiers: Identifier[];
+  status?: string;
+  docStatus?: string;
+  confidentiality?: string[];
+  authors?: { family?: string; given: string[] }[];
+  /** The sender's DocumentReference without its content. It is JSON text, so that decimals stay as written. */
+  reference?: string;
 }
 
 /** What a document says. Sealed in storage. */
@@ -78,6 +95,9 @@ export interface DocumentDetails {
   aliases: Identifier[];
   /** The document that it replaces or withdraws, while that has not arrived. */
   awaits?: { target: Identifier; withdraws: boolean };
+  /** When it was linked to a target that came after it. */
+  linkedAt?: string;
+  fhir?: FhirDetails;
 }
 
 export interface StoredDocument {

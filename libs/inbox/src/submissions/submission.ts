@@ -22,6 +22,8 @@ export interface SubmissionDetails {
   original?: StoredContent;
   workflowId?: string;
   envelope?: Envelope;
+  /** For an R4 transaction or message: where each entry can be read, as `Type/id`. */
+  locations?: (string | null)[];
 }
 
 export interface StoredSubmission {

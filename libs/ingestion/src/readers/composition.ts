@@ -6,7 +6,7 @@ import { decodeContent, draftAttachment, inspect, readBinary, withinLimit } from
 import { checkConfidentiality, checkFinal, checkRegistration, readReplaces } from './document-checks';
 import { clinicalEvent, codings, identifierKey, identifiers, wording } from './elements';
 import { follow, type Located, resolve, within } from './located';
-import { authorOf, type Organisation, organisations, sendingOrganisation } from './parties';
+import { authorNames, authorOf, type Organisation, organisations, sendingOrganisation } from './parties';
 import type { Draft, DraftAttachment, Reading } from './reader';
 import { encounterSubjects, mentions, readSubject, type Subject } from './subject';
 
@@ -87,6 +87,11 @@ export async function readDocumentBundle(bundle: Located, context: Context, oute
       replaces,
       relatesToPath: `${path}.relatesTo`,
       enteredInError: resource.status === 'entered-in-error',
+      stated: {
+        docStatus: text(resource, 'status'),
+        confidentiality: texts(resource, 'confidentiality'),
+        authors: authorNames(composition),
+      },
     },
   ];
 }

@@ -26,7 +26,8 @@ export async function readContent(document: Located, subject: Subject, reading: 
     const path = `${document.path}.content[${index}].attachment`;
     const declared = children(content, 'attachment');
     for (const attachment of declared.length > 0 ? declared : [{}]) {
-      attachments.push(...(await readAttachment({ document, attachment, path }, subject, reading)));
+      const [first, ...more] = await readAttachment({ document, attachment, path }, subject, reading);
+      if (first) attachments.push({ ...first, declaredAt: index }, ...more);
     }
   }
   return attachments;
@@ -68,11 +69,18 @@ async function readCopies({ document, attachment, path }: Declared, reading: Rea
     const stated = text(binary.resource, 'contentType');
     if (described.contentType && stated !== described.contentType) await readBinary(binary, reading);
   }
+  const upload = url !== undefined && binaries.length === 0 ? await reading.uploaded?.(url) : undefined;
+  if (upload) {
+    const source = { ...described, bytes: upload.bytes, contentType: described.contentType ?? upload.contentType };
+    copies.push({ ...(await inspect({ ...source, path }, reading)), uploadId: upload.id });
+  }
   if (attachment.data !== undefined || url === undefined) {
     const bytes = await decodeContent(attachment, 'data', path, reading);
     copies.push(bytes && (await inspect({ bytes, path, ...described }, reading)));
-  } else if (binaries.length === 0) {
-    const fault = 'The attachment has no data, and its url is not that of a Binary sent with it. No URL is fetched.';
+  } else if (copies.length === 0) {
+    const fault = `The attachment has no data, and its url is not that of a Binary sent with it${
+      reading.uploaded ? ', or of one that this sender has uploaded to this practice' : ''
+    }. No URL is fetched.`;
     reading.findings.refuse(fault, `${path}.url`, { code: 'not-found' });
   }
   return copies.filter((copy) => copy !== undefined);

@@ -5,7 +5,7 @@ import { checkConfidentiality, checkFinal, checkRegistration, readReplaces } fro
 import { contentBundles, readContent } from './document-reference-content';
 import { clinicalEvent, codings, identifierInQuery, identifierKey, identifiers, wording } from './elements';
 import { follow, type Located } from './located';
-import { authorOf, organisations, sendingOrganisation } from './parties';
+import { authorNames, authorOf, organisations, sendingOrganisation } from './parties';
 import type { Draft, Reading } from './reader';
 import { encounterSubjects, mentions, readSubject } from './subject';
 
@@ -66,6 +66,13 @@ export async function readDocumentReference(
     replaces,
     relatesToPath: `${path}.relatesTo`,
     enteredInError: resource.status === 'entered-in-error' || resource.docStatus === 'entered-in-error',
+    stated: {
+      status: text(resource, 'status'),
+      docStatus: text(resource, 'docStatus'),
+      confidentiality: labels,
+      authors: authorNames(document),
+    },
+    source: document,
   };
 }
 

@@ -13,6 +13,9 @@ export interface Located {
 const RESTFUL = /^(https?:\/\/.+\/)[A-Z][A-Za-z]+\/([A-Za-z0-9.-]{1,64})$/;
 const RELATIVE = /^([A-Z][A-Za-z]+)\/([A-Za-z0-9.-]{1,64})$/;
 
+/** In place of a type, for a link that may lead to anything. */
+export const ANY_TYPE = '*';
+
 interface Contents {
   all: Located[];
   byName: Map<string, Located[]>;
@@ -66,8 +69,8 @@ function contentsOf(holder: Located): Contents {
     byName: new Map(),
   };
   for (const located of known.all) {
-    for (const name of new Set(namesOf(located))) {
-      const key = `${located.resource.resourceType} ${name}`;
+    const names = [...new Set(namesOf(located))];
+    for (const key of names.flatMap((name) => [`${located.resource.resourceType} ${name}`, `${ANY_TYPE} ${name}`])) {
       const named = known.byName.get(key) ?? [];
       named.push(located);
       known.byName.set(key, named);

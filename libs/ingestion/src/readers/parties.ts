@@ -1,7 +1,8 @@
-import { child, children, type Element, text } from '@gpdocs/fhir';
+import { child, children, type Element, text, texts } from '@gpdocs/fhir';
+import type { FhirDetails } from '@gpdocs/inbox';
 import type { Findings } from '../checks/findings';
 import type { Itk3Code } from '../itk3/response-codes';
-import { fullName, identifiers } from './elements';
+import { chosenName, fullName, identifiers } from './elements';
 import { follow, type Located } from './located';
 import type { Draft } from './reader';
 
@@ -34,13 +35,23 @@ export function sendingOrganisation(candidates: Organisation[]): Organisation {
   return { ods: first.ods, name: candidates.find(({ ods, name }) => ods === first.ods && name)?.name ?? null };
 }
 
-export function authorOf(document: Located): string | null {
-  const authors = children(document.resource, 'author');
-  const people = authors.map((reference) => {
+function authoringPeople(document: Located): Element[] {
+  return children(document.resource, 'author').flatMap((reference) => {
     const role = follow(document, reference, 'PractitionerRole');
     const person = role ? child(role.resource, 'practitioner') : reference;
-    return fullName(follow(role ?? document, person, 'Practitioner', 'Patient', 'RelatedPerson')?.resource);
+    return follow(role ?? document, person, 'Practitioner', 'Patient', 'RelatedPerson')?.resource ?? [];
   });
+}
+
+export function authorNames(document: Located): FhirDetails['authors'] {
+  return authoringPeople(document)
+    .map(chosenName)
+    .map((name) => ({ family: text(name, 'family'), given: texts(name, 'given') }));
+}
+
+export function authorOf(document: Located): string | null {
+  const authors = children(document.resource, 'author');
+  const people = authoringPeople(document).map(fullName);
   const others = [
     ...authors.map((one) => text(one, 'display')),
     ...organisations(document, authors).map((o) => o.name),

@@ -1,7 +1,8 @@
 import type { Standard } from '@gpdocs/classification';
 import type { Coding, FhirVersion, Parsed } from '@gpdocs/fhir';
-import type { Attachment, DocumentDetails, Envelope, Identifier } from '@gpdocs/inbox';
+import type { Attachment, DocumentDetails, Envelope, FhirDetails, Identifier } from '@gpdocs/inbox';
 import type { Findings } from '../checks/findings';
+import type { Located } from './located';
 
 /** Turns one shape of submission into documents. Nothing after the readers knows STU3 from R4. */
 export interface Reader {
@@ -20,6 +21,14 @@ export interface Reading {
   practice: string;
   /** For a message. Set it before anything can go wrong, as a refusal is answered too. */
   envelope?: Envelope;
+  /** Finds a Binary that this sender uploaded to this practice beforehand. */
+  uploaded?: (url: string) => Promise<Upload | undefined>;
+}
+
+export interface Upload {
+  id: string;
+  contentType: string;
+  bytes: Buffer;
 }
 
 export interface DraftAttachment extends Omit<Attachment, 'objectId' | 'size'> {
@@ -57,4 +66,7 @@ export interface Draft extends AsStored {
   replaces?: Identifier;
   relatesToPath: string;
   enteredInError: boolean;
+  stated?: Pick<FhirDetails, 'status' | 'docStatus' | 'confidentiality' | 'authors'>;
+  /** The DocumentReference that it was read from. */
+  source?: Located;
 }

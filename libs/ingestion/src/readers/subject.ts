@@ -115,6 +115,13 @@ function identifiersOf({ reference }: Mention): Identifier[] {
   return [...identifiers(reference), ...(conditional ? [conditional] : [])];
 }
 
+/** The NHS numbers that a resource's own subject leads to. */
+export function subjectNumbers(from: Located): string[] {
+  return mentions(from, 'subject')
+    .flatMap(nhsNumbersOf)
+    .map(({ number }) => number);
+}
+
 function nhsNumbersOf(mention: Mention): NhsIdentifier[] {
   const path = `${mention.from.path}.${mention.name}`;
   const stated = { identifier: identifiersOf(mention).map((identifier) => ({ ...identifier })) };

@@ -11,6 +11,8 @@ export interface Letter extends ClassifiedDraft {
   attachments: (DraftAttachment & { objectId: string })[];
   /** It is a replacement marked entered-in-error. */
   withdraws: boolean;
+  /** The sender's DocumentReference as it is kept, once the ids of all that it links to are known. */
+  reference?: string;
 }
 
 export function toLetter(draft: ClassifiedDraft): Letter {
@@ -29,12 +31,13 @@ export function toDocument(
   replaces: string | undefined,
 ): StoredDocument {
   const { id, queue, forAction, standard, title, date, type, careSetting, events, patient, patientKey } = letter;
-  const { organisation, author, identifiers, aliases, withdraws } = letter;
+  const { organisation, author, identifiers, aliases, withdraws, types, patientIdentifiers, stated } = letter;
   const { practice, sender, receivedAt } = submission;
   const attachments = letter.attachments.map(({ bytes, path, ...attachment }) => ({
     ...attachment,
     size: bytes.length,
   }));
+  const isValid = !flags.some(({ code }) => code === 'fhir-invalid');
   return {
     id,
     submissionId: submission.id,
@@ -54,6 +57,7 @@ export function toDocument(
     details: {
       ...{ standard, title, date, type, careSetting, events, patient, patientKey, organisation, author },
       ...{ attachments, flags, identifiers, aliases },
+      fhir: { ...stated, types, patientIdentifiers, reference: isValid ? letter.reference : undefined },
       awaits: letter.replaces && !replaces ? { target: letter.replaces, withdraws } : undefined,
     },
   };

@@ -88,11 +88,12 @@ export class Replacements {
       const [target] = await this.documents.lock(tx, [arrived.id]);
       if (!target || rank(target, awaits.target) === Infinity || (target.replacedBy && !awaits.withdraws)) continue;
       const flags = details.flags.filter(({ code }) => code !== 'replaces-unknown');
+      const updatedAt = new Date();
       await this.documents.update(tx, {
         ...waiting,
         replaces: target.id,
-        updatedAt: new Date(),
-        details: { ...details, flags },
+        updatedAt,
+        details: { ...details, flags, linkedAt: updatedAt.toISOString() },
       });
       await this.recall(filing, target, awaits.withdraws ? undefined : waiting.id);
     }

@@ -7,7 +7,9 @@ import { Database, SealedObjects, type Transaction } from '@gpdocs/storage';
 import type { Arrival, Receipt } from '../pipeline/arrival';
 import type { Examination } from '../pipeline/examiner';
 import { Filer } from './filer';
+import { keepReference } from './kept-reference';
 import { type Letter, toLetter } from './letter';
+import { entryLocations } from './locations';
 import { type Claim, Repeats } from './repeats';
 import { type Filing, Replacements } from './replacements';
 import { submitEvent } from './submit-event';
@@ -84,11 +86,17 @@ export class Storer {
       if (first.knownAs === 'message' || earlier.documentIds.join() === asked) throw new Repeated(earlier);
     }
 
+    const locate = (ids: string[]): (string | null)[] | undefined =>
+      arrival.reader.version === 'R4'
+        ? entryLocations(work.examination.resource, submission.id, letters, ids)
+        : undefined;
+    const planned = locate(letters.map(({ id }) => repeated.get(id) ?? id));
     const documentIds: string[] = [];
     for (const letter of letters) {
-      documentIds.push(repeated.get(letter.id) ?? (await this.filer.file(filing, submission, letter)));
+      const linked = { ...letter, reference: letter.source && keepReference(letter.source, planned) };
+      documentIds.push(repeated.get(letter.id) ?? (await this.filer.file(filing, submission, linked)));
     }
-    const details = { ...submission.details, issues: findings.issues, original };
+    const details = { ...submission.details, issues: findings.issues, original, locations: locate(documentIds) };
     const stored: StoredSubmission = { ...submission, status: 'stored', documentIds, details };
     await this.submissions.save(tx, stored);
 

@@ -1,0 +1,48 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import { AuditTrail } from '@gpdocs/audit';
+import { callerOf } from '@gpdocs/auth';
+import { Practices, unknownPractice } from '@gpdocs/directory';
+import { OutcomeError } from '@gpdocs/fhir';
+import { ByteBudget, readBody } from '@gpdocs/http';
+import { Settings, timeOfId } from '@gpdocs/platform';
+import { Validator } from '@gpdocs/validation';
+import { baseUrl } from '../http/base';
+import type { Created } from '../http/versioned';
+import { binaryResource } from '../resources/entry-view';
+import { readBinaryBody } from './binary-body';
+import { Uploads } from './uploads';
+
+/** Takes a Binary on its own. It names no patient, so it is no document until a DocumentReference points at it. */
+@Injectable()
+export class BinaryIntake {
+  constructor(
+    private readonly uploads: Uploads,
+    private readonly practices: Practices,
+    private readonly budget: ByteBudget,
+    private readonly validator: Validator,
+    private readonly audit: AuditTrail,
+    private readonly settings: Settings,
+  ) {}
+
+  async upload(request: FastifyRequest, ods: string): Promise<Created> {
+    const actor = callerOf(request);
+    const practice = await this.practices.find(ods);
+    try {
+      if (!practice?.active) throw unknownPractice();
+      return await this.budget.lease(async (lease) => {
+        const body = await readBody(request.raw, this.settings.maxBodyBytes, lease);
+        const file = await readBinaryBody(body, request.headers['content-type'], this.validator);
+        const [id, isNew] = await this.uploads.add(actor, practice.ods, file);
+        const resource = binaryResource(id, file.contentType, timeOfId(id));
+        return { base: baseUrl(this.settings.publicUrl, ods), resource, isNew, issues: [] };
+      });
+    } catch (error) {
+      if (error instanceof OutcomeError && error.status < 500) {
+        const detail = { upload: null, reasons: error.issues.map(({ text }) => text) };
+        await this.audit.record({ action: 'submit', outcome: 'refused', actor, practice: practice?.ods, detail });
+      }
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import { children, type Element, type Issue, operationOutcome, type Resource } from '@gpdocs/fhir';
+import type { StoredDocument } from '@gpdocs/inbox';
+import {
+  entryIndex,
+  entryLocations,
+  type Located,
+  methodOf,
+  parsePartId,
+  replacementFor,
+  root,
+  within,
+} from '@gpdocs/ingestion';
+import type { Return } from '../http/prefer';
+import { etag, storedOutcome } from '../http/versioned';
+import { toDocumentReference } from '../resources/document-reference';
+import { binaryResource, entryView } from '../resources/entry-view';
+import { atVersion } from '../resources/versions';
+import type { Filed } from './rest-intake';
+
+/** A document as its sender was first told of it, so that a repeat gets the first answer. */
+export function asFiled(document: StoredDocument, { drafts, documents }: Filed): StoredDocument {
+  const isWithdrawal = drafts[documents.indexOf(document)]?.enteredInError && document.status === 'withdrawn';
+  return isWithdrawal ? document : (atVersion(document, 1) ?? document);
+}
+
+/** One entry for each of the request's, in its order. */
+export function transactionResponse(filed: Filed, base: string, wanted: Return): Resource {
+  const { submission, resource, drafts, documents } = filed;
+  const locations = locationsOf(filed);
+  const located = new Map(within(root(resource)).map((one) => [entryIndex(one), one]));
+  const issuesAt = issuesByEntry(filed);
+
+  function stored(entry: Located, location: string): { resource: Resource; isNew: boolean } {
+    const [type, id = ''] = location.split('/');
+    const document = documents.find((one) => one.id === parsePartId(id)?.owner);
+    const isNew = filed.isNew && (document?.submissionId ?? submission.id) === submission.id;
+    if (type === 'DocumentReference' && document) {
+      return { resource: toDocumentReference(asFiled(document, filed), base), isNew };
+    }
+    const attachment = document?.details.attachments[parsePartId(id)?.index ?? 0];
+    if (attachment) return { resource: binaryResource(id, attachment.contentType, document.receivedAt), isNew };
+    return { resource: entryView(entry, id, submission.receivedAt, locations), isNew };
+  }
+
+  const entries = children(resource, 'entry').map((request, index): Element => {
+    const issues = issuesAt.get(index) ?? [];
+    const warnings = issues.length > 0 ? operationOutcome(issues) : undefined;
+    const outcome = wanted === 'operationoutcome' ? storedOutcome(issues) : warnings;
+    if (methodOf(request) !== 'POST') {
+      const target = documents[replacementFor(request, drafts)]?.replaces;
+      // A target that has not arrived is superseded when it does.
+      const location = target ? `DocumentReference/${target}` : undefined;
+      return { response: { status: target ? '200 OK' : '202 Accepted', location, outcome } };
+    }
+    const [entry, location] = [located.get(index), locations[index]];
+    if (!entry || !location) return { response: { status: '200 OK', outcome } };
+    const created = stored(entry, location);
+    const { versionId, lastUpdated } = created.resource.meta as { versionId: string; lastUpdated: string };
+    return {
+      fullUrl: wanted === 'representation' ? `${base}/${location}` : undefined,
+      resource: wanted === 'representation' ? created.resource : undefined,
+      response: {
+        status: created.isNew ? '201 Created' : '200 OK',
+        location: `${location}/_history/${versionId}`,
+        etag: etag(versionId),
+        lastModified: lastUpdated,
+        outcome,
+      },
+    };
+  });
+  return { resourceType: 'Bundle', id: submission.id, type: 'transaction-response', entry: entries };
+}
+
+/** A repeat may be laid out otherwise than the first, whose entries then stand in for those of the same type. */
+function locationsOf({ resource, submission, drafts, isNew }: Filed): (string | null)[] {
+  const first = submission.details.locations ?? [];
+  if (isNew) return first;
+  const own = entryLocations(resource, submission.id, drafts, submission.documentIds) ?? [];
+  const [ownViews, firstViews] = [viewsByType(own, submission.id), viewsByType(first, submission.id)];
+  const standIns = new Map<string, string | null>();
+  for (const [type, views] of ownViews) {
+    const earlier = firstViews.get(type);
+    views.forEach((view, index) => standIns.set(view, (earlier?.length === views.length && earlier[index]) || null));
+  }
+  return own.map((location) => (location && standIns.has(location) ? (standIns.get(location) ?? null) : location));
+}
+
+function viewsByType(locations: (string | null)[], submissionId: string): Map<string, string[]> {
+  const views = new Map<string, string[]>();
+  for (const location of locations) {
+    const [type = '', id] = location?.split('/') ?? [];
+    if (!location || !id?.startsWith(submissionId)) continue;
+    if (!views.get(type)?.push(location)) views.set(type, [location]);
+  }
+  return views;
+}
+
+/** A flag goes with a document, where a sender will look for it; any other warning with the entry that it is about. */
+function issuesByEntry({ submission, drafts, documents, resource }: Filed): Map<number, Issue[]> {
+  const indexOf = (path = ''): number => Number(/^Bundle\.entry\[(\d+)\]/.exec(path)?.[1] ?? NaN);
+  const count = children(resource, 'entry').length;
+  const issuesAt = new Map<number, Issue[]>();
+  for (const issue of submission.details.issues) {
+    const flagged = drafts.filter((_, position) =>
+      documents[position]?.details.flags.some(({ code }) => issue.coding?.some((coding) => coding.code === code)),
+    );
+    const own = indexOf(issue.expression);
+    const draft = flagged.find(({ path }) => indexOf(path) === own) ?? flagged[0];
+    const index = !draft && own < count ? own : indexOf((draft ?? drafts[0])?.path);
+    issuesAt.set(index, [...(issuesAt.get(index) ?? []), issue]);
+  }
+  return issuesAt;
+}

@@ -1,0 +1,5 @@
+export { Uploads } from './create/uploads';
+export { FhirApiModule } from './fhir-api.module';
+export { baseUrl } from './http/base';
+export { toDocumentReference } from './resources/document-reference';
+export { toPortableReference } from './resources/portable-reference';

@@ -1,0 +1,47 @@
+import { child, children, type Element, type Resource, text, visitPrimitives } from '@gpdocs/fhir';
+import type { StoredDocument } from '@gpdocs/inbox';
+import { parsePartId, pruneContained } from '@gpdocs/ingestion';
+import { toDocumentReference } from './document-reference';
+import { partiesOf, patientOf } from './made-reference';
+
+/**
+ * A DocumentReference for another server, which cannot follow links into this one. The patient is contained, and
+ * the document and the one that it replaces are named by their ids here. Attachments have a url, and no data.
+ */
+export function toPortableReference(document: StoredDocument, base: string): Resource {
+  const { id, meta, ...resource } = toDocumentReference(document, base);
+  const { versionId, lastUpdated, ...labels } = child({ meta }, 'meta') ?? {};
+  resource.meta = labels;
+  resource.identifier = [...children(resource, 'masterIdentifier'), ...children(resource, 'identifier')];
+  if (resource.identifier.length === 0) delete resource.identifier;
+  resource.masterIdentifier = identifierOf(document.id);
+
+  const isLocal = (reference: Element): boolean => isOurs(text(reference, 'reference'));
+  const patient = patientOf(document, `patient-${document.id}`);
+  if (patient && !text(child(resource, 'subject'), 'reference')?.startsWith('#')) {
+    resource.contained = [...children(resource, 'contained'), patient];
+    resource.subject = { ...child(resource, 'subject'), reference: `#${text(patient, 'id')}` };
+  }
+  for (const [name, party] of Object.entries(partiesOf(document))) {
+    if (children(resource, name).some(isLocal)) resource[name] = party;
+  }
+  for (const relation of children(resource, 'relatesTo')) {
+    if (relation.code === 'replaces' && document.replaces) {
+      relation.target = { identifier: identifierOf(document.replaces) };
+    }
+  }
+  visitPrimitives(resource, 'R4', (primitive) => {
+    const link = String(primitive.value);
+    if (primitive.path === 'Reference.reference' && isOurs(link)) primitive.replace(`${base}/${link}`);
+  });
+  pruneContained(resource);
+  return resource;
+}
+
+function identifierOf(id: string): Element {
+  return { system: 'urn:ietf:rfc:3986', value: `urn:uuid:${id}` };
+}
+
+function isOurs(link: string | undefined): boolean {
+  return parsePartId(/^[A-Za-z]+\/([^/]+)$/.exec(link ?? '')?.[1] ?? '') !== undefined;
+}

@@ -1,0 +1,119 @@
+import { child, children, type Element, isResource, text, visitPrimitives } from '@gpdocs/fhir';
+import type { Findings } from '../checks/findings';
+import { canonical } from '../storing/identifiers';
+import { codings, identifierInQuery, identifiers } from './elements';
+import { type Located, within } from './located';
+import { checkRecipients, organisations } from './parties';
+import { expectBundle, readDocuments } from './r4-bundle';
+import type { Draft, Reader, Reading } from './reader';
+import { subjectNumbers } from './subject';
+
+const CARRIERS = ['DocumentReference', 'Binary', 'Bundle'];
+
+/** An R4 transaction, MHD ITI-65 included. */
+export const transactionReader: Reader = {
+  version: 'R4',
+  standard: 'r4',
+  async read(reading) {
+    const { findings, parsed } = reading;
+    if (parsed.resource.type === 'batch') {
+      const fault = 'A batch is not supported. Send a transaction, so that all of it is filed or none.';
+      findings.refuse(fault, 'Bundle.type', { code: 'not-supported', status: 400 });
+      return [];
+    }
+    const bundle = expectBundle('transaction', reading);
+    if (!bundle) return [];
+    const created = within(bundle).filter(({ entry }) => methodOf(entry) === 'POST');
+    const drafts = await readDocuments(bundle, created, {}, reading);
+    children(bundle.resource, 'entry').forEach((entry, index) =>
+      checkRequest(entry, `Bundle.entry[${index}]`, drafts, findings),
+    );
+    for (const list of within(bundle, 'List')) checkList(list, drafts, reading);
+    for (const entry of created) warnOfOtherFiles(entry, findings);
+    if (drafts.length === 0) {
+      const fault = 'The transaction brings no document: POST a DocumentReference or a document Bundle in it.';
+      findings.refuse(fault, 'Bundle.entry', { code: 'required' });
+    }
+    return drafts;
+  },
+};
+
+/** An entry with no request breaks bdl-3, which is the validator's to report. */
+export function methodOf(entry: Element | undefined): string {
+  return text(child(entry, 'request'), 'method') ?? 'POST';
+}
+
+/** For a PATCH or PUT entry, the place of the draft that replaces the document which it names; else -1. */
+export function replacementFor(entry: Element, drafts: Draft[]): number {
+  const url = text(child(entry, 'request'), 'url');
+  const resource = child(entry, 'resource');
+  const names = [
+    url?.includes('?') ? identifierInQuery(url)?.value : /DocumentReference\/([^/]+)/.exec(url ?? '')?.[1],
+    ...[...identifiers(resource, 'masterIdentifier'), ...identifiers(resource)].map(({ value }) => value),
+  ].flatMap((name) => (name ? canonical(name) : []));
+  return drafts.findIndex(({ replaces }) => replaces && names.includes(canonical(replaces.value)));
+}
+
+function checkRequest(entry: Element, path: string, drafts: Draft[], findings: Findings): void {
+  const method = methodOf(entry);
+  const resource = child(entry, 'resource');
+  const named = /(?:^|\/)([A-Za-z]+)\/?$/.exec(text(child(entry, 'request'), 'url')?.split('?')[0] ?? '')?.[1];
+  if (method !== 'POST' && !supersedes(method, resource)) {
+    const fault =
+      'An entry may POST a resource, or PATCH or PUT a replaced DocumentReference to the status superseded. ' +
+      'Nothing else can be read, changed or deleted in a transaction.';
+    findings.refuse(fault, `${path}.request.method`, { code: 'not-supported' });
+  } else if (method !== 'POST' && replacementFor(entry, drafts) < 0) {
+    const fault =
+      'No new document replaces the one that this entry supersedes. ' +
+      'Give one a relatesTo with the code replaces, whose target has the id or identifier in this url.';
+    findings.refuse(fault, `${path}.request.url`);
+  } else if (!isResource(resource)) {
+    findings.refuse('A POST needs a resource.', `${path}.resource`, { code: 'required', status: 400 });
+  } else if (method === 'POST' && named && named.toLowerCase() !== resource.resourceType.toLowerCase()) {
+    const fault = "The url of a POST must be the type of the entry's resource.";
+    findings.refuse(fault, `${path}.request.url`, { code: 'value', status: 400 });
+  }
+}
+
+function supersedes(method: string, resource: Element | undefined): boolean {
+  if (method === 'PUT') return resource?.resourceType === 'DocumentReference' && resource.status === 'superseded';
+  const [operation, ...more] = children(resource, 'parameter');
+  const part = (name: string): string | undefined => {
+    const found = children(operation, 'part').find((one) => one.name === name);
+    return text(found, 'valueCode') ?? text(found, 'valueString');
+  };
+  const asked = [part('type'), part('path'), part('value')].join();
+  return method === 'PATCH' && more.length === 0 && asked === 'replace,DocumentReference.status,superseded';
+}
+
+function checkList(list: Located, drafts: Draft[], { findings, practice }: Reading): void {
+  const { resource, path } = list;
+  const codes = codings(children(resource, 'code')).map(({ code }) => code);
+  if (codes.includes('folder')) {
+    findings.warn('PartialFolderContentNotProcessed: the List can be read, but an inbox has no folders.', path);
+  }
+  if (!codes.includes('submissionset')) return;
+
+  const numbers = new Set(subjectNumbers(list));
+  if (numbers.size > 0 && drafts.some(({ patient }) => patient?.nhsNumber && !numbers.has(patient.nhsNumber))) {
+    const fault = "There is doubt over which patient is meant: the SubmissionSet's is not its documents'.";
+    findings.refuse(fault, `${path}.subject`, { code: 'conflict', spine: 'INVALID_NHS_NUMBER' });
+  }
+  const recipients = children(resource, 'extension')
+    .filter((extension) => text(extension, 'url')?.endsWith('/ihe-intendedRecipient'))
+    .flatMap((extension) => children(extension, 'valueReference'));
+  checkRecipients(organisations(list, recipients), practice, findings, {
+    text: 'The SubmissionSet is addressed to another organisation.',
+    expression: `${path}.extension`,
+  });
+}
+
+/** A report's own attachment would be stored without anyone being shown it. */
+function warnOfOtherFiles({ resource, path }: Located, findings: Findings): void {
+  if (CARRIERS.includes(resource.resourceType)) return;
+  let holdsFile = false;
+  visitPrimitives({ ...resource, photo: undefined }, 'R4', (one) => (holdsFile ||= one.path === 'Attachment.data'));
+  if (!holdsFile) return;
+  findings.warn('The file in this entry is not delivered. To deliver it, send it in a DocumentReference.', path);
+}
