@@ -8,6 +8,7 @@ import { MessagingModule } from '@gpdocs/messaging';
 import { PlatformModule, type Settings } from '@gpdocs/platform';
 import { StorageModule } from '@gpdocs/storage';
 import { ValidationModule } from '@gpdocs/validation';
+import { WebModule } from '@gpdocs/web';
 
 @Module({})
 export class AppModule {
@@ -24,6 +25,7 @@ export class AppModule {
         DeliveryModule,
         IngestionModule,
         MessagingModule,
+        WebModule,
       ],
     };
   }

@@ -90,6 +90,28 @@ export class Environment {
   GPDOCS_OIDC_CLIENT_SECRET?: string = undefined;
 
   @IsOptional()
+  @Matches(/(^|\s)openid(\s|$)/, { message: '$property must include openid' })
+  GPDOCS_OIDC_SCOPE?: string = undefined;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(1)
+  @Max(1440)
+  GPDOCS_SESSION_IDLE_MINUTES = 30;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0.1)
+  @Max(168)
+  GPDOCS_SESSION_HOURS = 10;
+
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0.01)
+  @Max(365)
+  GPDOCS_OVERDUE_DAYS = 3;
+
+  @IsOptional()
   @Matches(/^\s*[\w.-]+:[A-Za-z0-9+/_-]{43}=?\s*(,\s*[\w.-]+:[A-Za-z0-9+/_-]{43}=?\s*)*$/, {
     message: '$property must be a list of id:base64, each key 32 bytes long (openssl rand -base64 32)',
   })

@@ -1,0 +1,54 @@
+import { Get, Param, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { Practices } from '@gpdocs/directory';
+import { notFound } from '@gpdocs/fhir';
+import { Assets } from './page/assets';
+import { Needs } from './page/needs.decorator';
+import { Pages } from './page/pages.decorator';
+import { inboxPath, PATHS, seeOther } from './page/paths';
+import { Views } from './page/views';
+import { CurrentSession, may, type Session } from './sign-in/session';
+
+@Pages('/')
+export class HomeController {
+  constructor(
+    private readonly practices: Practices,
+    private readonly assets: Assets,
+    private readonly views: Views,
+  ) {}
+
+  @Needs('nothing')
+  @Get()
+  root(@Res() reply: FastifyReply): void {
+    seeOther(reply, PATHS.home);
+  }
+
+  /** Goes straight to the person's work, unless they have several inboxes to choose from. */
+  @Needs('session')
+  @Get(PATHS.home)
+  async home(@CurrentSession() session: Session, @Res() reply: FastifyReply): Promise<void> {
+    const codes = session.practices.filter((ods) => may(session, 'read', ods));
+    const [first] = [
+      ...codes.map(inboxPath),
+      ...(may(session, 'submit') ? [PATHS.sent] : []),
+      ...(may(session, 'admin') ? [PATHS.operator] : []),
+    ];
+    if (first && codes.length <= 1) return seeOther(reply, first);
+    const practices = [];
+    for (const ods of codes)
+      practices.push({ ods, name: (await this.practices.find(ods))?.name, href: inboxPath(ods) });
+    this.views.send(reply, 'home', { practices, section: 'inbox' });
+  }
+
+  @Needs('nothing')
+  @Get(`${PATHS.assets}/:version/:name`)
+  asset(@Param('version') version: string, @Param('name') name: string, @Res() reply: FastifyReply): void {
+    this.assets.send(reply, version, name);
+  }
+
+  @Needs('session')
+  @Get(`${PATHS.home}/*`)
+  missing(): never {
+    throw notFound('There is no page at this address.');
+  }
+}

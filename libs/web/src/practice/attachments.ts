@@ -1,0 +1,93 @@
+import { isUtf8 } from 'node:buffer';
+import { buffer } from 'node:stream/consumers';
+import type { FastifyReply } from 'fastify';
+import iconv from 'iconv-lite';
+import { type Content, parseMediaType } from '@gpdocs/http';
+import { log } from '@gpdocs/platform';
+
+type Viewer = 'pdf' | 'image' | 'text' | 'html';
+
+export interface FileDescription {
+  kind: string;
+  extension: string;
+  size: number;
+  /** Absent if it can only be downloaded. */
+  viewer?: Viewer;
+}
+
+const KINDS = new Map<string, [kind: string, extension: string, viewer?: Viewer]>([
+  ['application/pdf', ['PDF', 'pdf', 'pdf']],
+  ['image/png', ['PNG image', 'png', 'image']],
+  ['image/jpeg', ['JPEG image', 'jpg', 'image']],
+  ['text/plain', ['Text', 'txt', 'text']],
+  ['text/html', ['Web page', 'html', 'html']],
+  ['image/tiff', ['TIFF image', 'tif']],
+  ['application/msword', ['Word document', 'doc']],
+  ['application/vnd.openxmlformats-officedocument.wordprocessingml.document', ['Word document', 'docx']],
+  ['application/rtf', ['Rich text document', 'rtf']],
+  ['text/xml', ['XML', 'xml']],
+  ['application/xml', ['XML', 'xml']],
+  ['application/fhir+xml', ['FHIR XML', 'xml']],
+  ['application/fhir+json', ['FHIR JSON', 'json']],
+]);
+
+/** Text and HTML are read whole before they are shown. */
+const MOST_TEXT_BYTES = 8 * 1024 * 1024;
+const LOADS_NOTHING = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
+const SANDBOXED = `sandbox; ${LOADS_NOTHING}; style-src 'unsafe-inline'; img-src data:`;
+
+export function describeFile({ contentType, size }: Omit<Content, 'stream'>): FileDescription {
+  const [kind, extension, viewer] = KINDS.get(parseMediaType(contentType).type) ?? ['File', 'bin'];
+  const tooLong = (viewer === 'text' || viewer === 'html') && size > MOST_TEXT_BYTES;
+  return { kind, extension, size, viewer: tooLong ? undefined : viewer };
+}
+
+/** `name` is ours, and has no extension. The sender's title could name the patient, or end in `.exe`. */
+export function sendDownload(reply: FastifyReply, content: Content, name: string): Promise<void> {
+  return stream(reply.headers(headers(content, 'attachment', name)), content);
+}
+
+export async function sendForViewer(reply: FastifyReply, content: Content, name: string): Promise<void> {
+  const { viewer } = describeFile(content);
+  if (!viewer) return sendDownload(reply, content, name);
+  void reply.headers(headers(content, 'inline', name));
+  // Browsers start no PDF viewer in a sandbox. With nosniff, these bytes can reach nothing but that viewer.
+  if (viewer === 'pdf') return stream(reply.header('content-security-policy', LOADS_NOTHING), content);
+  if (viewer === 'image') return stream(reply, content);
+
+  const bytes = await buffer(content.stream);
+  const text = decode(bytes, parseMediaType(content.contentType).parameters.get('charset'), viewer);
+  await reply.type(`text/${viewer === 'html' ? 'html' : 'plain'}; charset=utf-8`).send(text);
+}
+
+function headers(content: Content, disposition: string, name: string): Record<string, string> {
+  return {
+    'content-type': content.contentType,
+    'content-disposition': `${disposition}; filename="${name}.${describeFile(content).extension}"`,
+    'content-security-policy': SANDBOXED,
+    'cross-origin-resource-policy': 'same-origin',
+    'referrer-policy': 'no-referrer',
+    'x-dns-prefetch-control': 'off',
+  };
+}
+
+async function stream(reply: FastifyReply, content: Content): Promise<void> {
+  content.stream.once('error', (error) => log.error({ error }, 'stored content could not be read to its end'));
+  await reply.header('content-length', content.size).send(content.stream);
+}
+
+/** Left to itself a browser reads unlabelled UTF-8 as Windows text, and garbles a dose in µg. */
+function decode(bytes: Buffer, declared: string | undefined, viewer: Viewer): string {
+  const head = bytes.toString('latin1', 0, 1024);
+  const marked = [
+    ['\xEF\xBB\xBF', 'utf-8'],
+    ['\xFF\xFE', 'utf-16le'],
+    ['\xFE\xFF', 'utf-16be'],
+  ].find(([mark = '']) => head.startsWith(mark))?.[1];
+  const inMarkup = viewer === 'html' ? /(?:charset|encoding)\s*=\s*["']?((?!utf)[\w-]+)/i.exec(head)?.[1] : undefined;
+  const label = marked ?? declared ?? (isUtf8(bytes) ? 'utf-8' : inMarkup);
+  return iconv.decode(
+    bytes,
+    label && iconv.encodingExists(label) && !/^(iso-8859-1|latin1|(us-)?ascii)$/i.test(label) ? label : 'windows-1252',
+  );
+}

@@ -1,0 +1,135 @@
+import { Injectable } from '@nestjs/common';
+import { decodeJwt, errors, type JWTPayload, jwtVerify } from 'jose';
+import * as oidc from 'openid-client';
+import { SCOPES, SIGNING_ALGORITHMS, SigningKeys, UnknownKeyError } from '@gpdocs/auth';
+import { forbidden, notFound, OutcomeError, unavailable } from '@gpdocs/fhir';
+import { log, Settings } from '@gpdocs/platform';
+import { PATHS } from '../page/paths';
+import { identityFrom } from './identity';
+import type { Identity } from './session';
+
+const TIMEOUT_SECONDS = 10;
+const CLOCK_TOLERANCE_SECONDS = 30;
+const USUAL_SCOPE = ['openid', 'profile', ...Object.values(SCOPES)].join(' ');
+
+/** The secrets of one attempt to sign in, which the browser keeps while it is at the provider. */
+export interface Checks {
+  pkceCodeVerifier: string;
+  expectedState: string;
+  expectedNonce: string;
+}
+
+/** OpenID Connect's authorization code flow, with PKCE. */
+@Injectable()
+export class RelyingParty {
+  constructor(
+    private readonly settings: Settings,
+    private readonly keys: SigningKeys,
+  ) {}
+
+  async begin(): Promise<{ url: string; checks: Checks }> {
+    const configuration = await this.configuration();
+    const checks = {
+      pkceCodeVerifier: oidc.randomPKCECodeVerifier(),
+      expectedState: oidc.randomState(),
+      expectedNonce: oidc.randomNonce(),
+    };
+    const url = oidc.buildAuthorizationUrl(configuration, {
+      redirect_uri: this.redirectUri,
+      scope: this.settings.env.GPDOCS_OIDC_SCOPE ?? USUAL_SCOPE,
+      state: checks.expectedState,
+      nonce: checks.expectedNonce,
+      code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
+      code_challenge_method: 'S256',
+      // Practices share computers: the provider's own session must not let the next person in as the last.
+      prompt: 'login',
+    });
+    return { url: url.href, checks };
+  }
+
+  /** `requestUrl` is the path and query with which the provider sent the browser back. */
+  async finish(requestUrl: string, checks: Checks): Promise<Identity> {
+    const configuration = await this.configuration();
+    const client = configuration.clientMetadata().client_id;
+    const callback = new URL(this.redirectUri);
+    callback.search = new URL(requestUrl, callback).search;
+    try {
+      const tokens = await oidc.authorizationCodeGrant(configuration, callback, checks);
+      const { audience } = this.settings;
+      const identity = identityFrom(client, {
+        idToken: await this.verify(tokens.id_token ?? '', client),
+        scope: tokens.scope,
+        accessToken: isFor(tokens.access_token, audience)
+          ? await this.verify(tokens.access_token, audience)
+          : undefined,
+      });
+      if (!identity) throw forbidden('The identity provider gave an id for you that this service cannot use.');
+      return identity;
+    } catch (error) {
+      throw explain(error);
+    }
+  }
+
+  private get redirectUri(): string {
+    return this.settings.publicUrl + PATHS.callback;
+  }
+
+  private async configuration(): Promise<oidc.Configuration> {
+    const { GPDOCS_OIDC_ISSUER: issuer, GPDOCS_OIDC_CLIENT_ID: client } = this.settings.env;
+    if (!issuer || !client) throw notFound('Sign-in through an identity provider is not set up.');
+    const server = (await this.keys.discovery()) as oidc.ServerMetadata;
+    if (!server.authorization_endpoint) throw unavailable('The identity provider offers no sign-in for people.');
+    const configuration = new oidc.Configuration(server, client, undefined, this.authentication(server));
+    configuration.timeout = TIMEOUT_SECONDS;
+    if (this.settings.allowsPlainHttp) oidc.allowInsecureRequests(configuration);
+    return configuration;
+  }
+
+  private authentication({ token_endpoint_auth_methods_supported: methods }: oidc.ServerMetadata): oidc.ClientAuth {
+    const secret = this.settings.env.GPDOCS_OIDC_CLIENT_SECRET;
+    if (secret === undefined) return oidc.None();
+    return methods?.includes('client_secret_basic') === false
+      ? oidc.ClientSecretPost(secret)
+      : oidc.ClientSecretBasic(secret);
+  }
+
+  /** openid-client checks an ID token's claims, but leaves its signature to TLS. */
+  private async verify(token: string, audience: string): Promise<JWTPayload> {
+    const { payload } = await jwtVerify(token, (header) => this.keys.keyFor(header, token), {
+      issuer: this.keys.issuer,
+      audience,
+      algorithms: SIGNING_ALGORITHMS,
+      requiredClaims: ['exp'],
+      clockTolerance: CLOCK_TOLERANCE_SECONDS,
+    });
+    return payload;
+  }
+}
+
+function isFor(token: string, audience: string): boolean {
+  try {
+    return [decodeJwt(token).aud].flat().includes(audience);
+  } catch {
+    return false;
+  }
+}
+
+function explain(error: unknown): OutcomeError {
+  if (error instanceof OutcomeError) return error;
+  if (
+    error instanceof oidc.AuthorizationResponseError ||
+    error instanceof oidc.ResponseBodyError ||
+    error instanceof oidc.WWWAuthenticateChallengeError
+  ) {
+    const code = 'error' in error ? (/^\w{1,60}$/.exec(error.error)?.[0] ?? 'unknown') : 'invalid_client';
+    log.warn({ code }, 'identity provider refused a sign-in');
+    return forbidden(`The identity provider did not sign you in. Its reason was "${code}".`);
+  }
+  const untrusted =
+    error instanceof errors.JOSEError ||
+    error instanceof UnknownKeyError ||
+    (error instanceof oidc.ClientError && !/TIMEOUT|ABORT|RESPONSE_IS_NOT/.test(error.code ?? ''));
+  if (!untrusted) return unavailable('The identity provider is not available. Try again shortly.', error);
+  log.warn({ error }, 'sign-in could not be verified');
+  return forbidden("The identity provider's answer could not be verified. Sign in again.");
+}

@@ -1,0 +1,24 @@
+import { Module } from '@nestjs/common';
+import { DirectoryModule } from '@gpdocs/directory';
+import { InboxModule } from '@gpdocs/inbox';
+import { HomeController } from './home.controller';
+import { Assets } from './page/assets';
+import { Views } from './page/views';
+import { InboxController } from './practice/inbox.controller';
+import { LetterController } from './practice/letter.controller';
+import { LetterPage } from './practice/letter-page';
+import { Selections } from './practice/selection';
+import { SentController } from './sender/sent.controller';
+import { Cookies } from './sign-in/cookies';
+import { DemoController } from './sign-in/demo.controller';
+import { People } from './sign-in/people';
+import { RelyingParty } from './sign-in/relying-party';
+import { Sessions } from './sign-in/sessions';
+import { SignInController } from './sign-in/sign-in.controller';
+
+@Module({
+  imports: [DirectoryModule, InboxModule],
+  controllers: [HomeController, SignInController, DemoController, InboxController, LetterController, SentController],
+  providers: [Assets, Cookies, LetterPage, People, RelyingParty, Selections, Sessions, Views],
+})
+export class WebModule {}

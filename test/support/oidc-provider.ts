@@ -1,0 +1,102 @@
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { exportJWK, generateKeyPair, SignJWT } from 'jose';
+
+export interface Account {
+  /** The scopes that the provider grants, of those asked for. */
+  scopes: string[];
+  idToken?: Record<string, unknown>;
+  accessToken?: Record<string, unknown>;
+  /** Of the access token. */
+  audience?: string;
+}
+
+const CLIENT = { client_id: 'gpdocs-pages', client_secret: 'a secret: with/odd+characters' };
+const API = 'urn:example:gpdocs';
+const API_SCOPES = 'system/DocumentReference.c system/DocumentReference.rs system/DocumentReference.u gpdocs/admin';
+
+const LOGIN_PAGE = `<!doctype html><title>Provider</title><link rel="icon" href="data:,">
+  <form method="post"><label>Account <input name="account"></label><button>Continue</button></form>`;
+
+/** The oidc-provider library on loopback, with a sign-in page that asks only for an account's name. */
+export async function startOidcProvider() {
+  const { default: Provider } = await import('oidc-provider');
+  const { privateKey } = await generateKeyPair('RS256');
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const issuer = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const accounts = new Map<string, Account>();
+
+  const provider = new Provider(issuer, {
+    jwks: { keys: [{ ...(await exportJWK(privateKey)), kid: 'only', alg: 'RS256' }] },
+    clients: [{ ...CLIENT, application_type: 'native', redirect_uris: ['http://127.0.0.1/inbox/callback'] }],
+    cookies: { keys: [randomUUID()] },
+    pkce: { required: () => true },
+    claims: { openid: ['sub', 'name', 'ods', 'sender'] },
+    conformIdTokenClaims: false,
+    ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
+    findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, ...accounts.get(sub).idToken }) }),
+    extraTokenClaims: (_, token) => accounts.get(token.accountId).accessToken,
+    features: {
+      devInteractions: { enabled: false },
+      resourceIndicators: {
+        defaultResource: () => API,
+        useGrantedResource: () => true,
+        getResourceServerInfo: ({ oidc }) => ({
+          scope: API_SCOPES,
+          audience: accounts.get(oidc.account?.accountId)?.audience ?? 'gpdocs',
+          accessTokenFormat: accounts.get(oidc.account?.accountId)?.accessToken ? 'jwt' : 'opaque',
+        }),
+      },
+    },
+  });
+
+  async function interact(request, response) {
+    if (request.method === 'GET') return response.setHeader('content-type', 'text/html').end(LOGIN_PAGE);
+    const accountId = new URLSearchParams(await text(request)).get('account');
+    if (!accounts.has(accountId)) return provider.interactionFinished(request, response, { error: 'access_denied' });
+    const { scopes } = accounts.get(accountId);
+    const grant = new provider.Grant({ accountId, clientId: CLIENT.client_id });
+    grant.addOIDCScope('openid');
+    for (const scope of API_SCOPES.split(' ')) {
+      grant[scopes.includes(scope) ? 'addResourceScope' : 'rejectResourceScope'](API, scope);
+    }
+    const result = { login: { accountId }, consent: { grantId: await grant.save() } };
+    return provider.interactionFinished(request, response, result);
+  }
+
+  const serve = provider.callback();
+  server.on('request', (request, response) =>
+    (request.url.startsWith('/interaction/') ? interact : serve)(request, response),
+  );
+
+  return {
+    issuer,
+    env: {
+      GPDOCS_OIDC_ISSUER: issuer,
+      GPDOCS_OIDC_CLIENT_ID: CLIENT.client_id,
+      GPDOCS_OIDC_CLIENT_SECRET: CLIENT.client_secret,
+    },
+    /** Gives the name to sign in with, which is also the person's id. */
+    addAccount(account: Account) {
+      const name = `person-${accounts.size}`;
+      accounts.set(name, account);
+      return name;
+    },
+    /** A system's token for the API. */
+    token(claims: Record<string, unknown>) {
+      return new SignJWT({ iss: issuer, aud: 'gpdocs', ...claims })
+        .setProtectedHeader({ alg: 'RS256', kid: 'only' })
+        .setExpirationTime('1h')
+        .sign(privateKey);
+    },
+    async stop() {
+      const closed = new Promise((done) => server.close(done));
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+}
