@@ -1,0 +1,27 @@
+{{- if .Values.ingress.enabled }}
+{{- $host := (urlParse .Values.publicUrl).hostname }}
+apiVersion: networking.k8s.io/v1
+kind: Ingress
+metadata:
+  {{- include "gpdocs.roleMetadata" (list . "api") | nindent 2 }}
+  annotations: {{ toJson .Values.ingress.annotations }}
+spec:
+  {{- with .Values.ingress.className }}
+  ingressClassName: {{ . | quote }}
+  {{- end }}
+  tls:
+    - hosts: [{{ $host | quote }}]
+      secretName: {{ .Values.ingress.tlsSecret | quote }}
+  rules:
+    - host: {{ $host | quote }}
+      http:
+        # Named one by one, so that /metrics and /health stay inside the cluster.
+        paths:
+          {{- /* Some controllers allow no dot in a Prefix or Exact path. */}}
+          {{- range $path, $type := dict "/" "Exact" "/api" "Prefix" "/fhir" "Prefix" "/inbox" "Prefix" "/docs" "Prefix" "/openapi.json" "ImplementationSpecific" }}
+          - path: {{ $path }}
+            pathType: {{ $type }}
+            backend:
+              service: { name: {{ include "gpdocs.name" $ }}-api, port: { name: http } }
+          {{- end }}
+{{- end }}

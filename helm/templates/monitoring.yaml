@@ -1,0 +1,37 @@
+{{- if .Values.monitoring.enabled }}
+{{- $labels := merge (include "gpdocs.labels" . | fromYaml) .Values.monitoring.labels }}
+---
+apiVersion: monitoring.coreos.com/v1
+kind: ServiceMonitor
+metadata:
+  name: {{ include "gpdocs.name" . }}
+  labels:
+    {{- toYaml $labels | nindent 4 }}
+spec:
+  selector:
+    matchLabels:
+      {{- include "gpdocs.selector" . | nindent 6 }}
+  endpoints:
+    - { port: http, path: /metrics, interval: {{ .Values.monitoring.interval }} }
+---
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: {{ include "gpdocs.name" . }}
+  labels:
+    {{- toYaml $labels | nindent 4 }}
+spec:
+  {{- .Files.Get "files/alerts.yaml" | nindent 2 }}
+{{- end }}
+{{- if .Values.monitoring.dashboard }}
+---
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: {{ include "gpdocs.name" . }}-dashboard
+  labels:
+    {{- include "gpdocs.labels" . | nindent 4 }}
+    grafana_dashboard: '1'
+data:
+  gpdocs.json: {{ .Files.Get "files/dashboard.json" | quote }}
+{{- end }}
