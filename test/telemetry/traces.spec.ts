@@ -1,0 +1,86 @@
+import { randomBytes } from 'node:crypto';
+import { gpTransaction, nhsNumber } from '../support/builders';
+import { eventually } from '../support/eventually';
+import { scrape } from '../support/metrics';
+import { useService } from '../support/service';
+import { startCollector } from './collector';
+
+let collector: Awaited<ReturnType<typeof startCollector>>;
+const service = useService(async () => {
+  collector = await startCollector();
+  return { ...collector.env, OTEL_RESOURCE_ATTRIBUTES: 'region=north', OTEL_EXPORTER_OTLP_HEADERS: 'x-tenant=letters' };
+});
+afterAll(() => collector.stop());
+
+const SUBMIT = 'POST /api/v1/gp-practice/:ods/documents';
+const STAGES = ['parse', 'validate', 'read', 'classify', 'store'];
+
+function newTrace(flags = '01') {
+  const [traceId, spanId] = [randomBytes(16).toString('hex'), randomBytes(8).toString('hex')];
+  return { traceId, spanId, headers: { traceparent: `00-${traceId}-${spanId}-${flags}` } };
+}
+
+const spansOf = (traceId: string) => collector.spans.filter((span) => span.traceId === traceId);
+const arrived = (traceId: string, name: string) =>
+  eventually(() => {
+    const span = spansOf(traceId).find((each) => each.name === name);
+    expect(span).toBeDefined();
+    return span;
+  });
+
+it("continues the caller's trace through each stage, and names it in the log", async () => {
+  const { traceId, spanId, headers } = newTrace();
+  const reply = await (await service.practice()).submit(gpTransaction(), headers);
+
+  const request = await arrived(traceId, SUBMIT);
+  expect(request).toMatchObject({
+    parentSpanId: spanId,
+    attributes: { 'http.response.status_code': 201, 'gpdocs.submission.id': reply.headers.get('x-submission-id') },
+    resource: { 'service.name': 'gpdocs', region: 'north' },
+  });
+  for (const stage of STAGES) expect((await arrived(traceId, stage)).parentSpanId).toBe(request.spanId);
+  expect(collector.posts[0].headers).toMatchObject({ 'x-tenant': 'letters' });
+  const line = expect.objectContaining({ traceId, msg: 'request answered' });
+  await eventually(() => expect(service.replica.logs).toContainEqual(line));
+});
+
+it('exports nothing of a patient, from a refused letter, a URL or a header', async () => {
+  const [number, { traceId, headers }, practice] = [nhsNumber(), newTrace(), await service.practice()];
+  const hostile = { ...headers, baggage: `patient=${number}`, 'user-agent': number, 'x-request-id': number };
+  await practice.submit(
+    gpTransaction({ nhsNumber: number, family: 'Quillfeather', birthDate: 'Quillfeather' }),
+    hostile,
+  );
+  await practice.submit(`{"Quillfeather": ${number}`, hostile);
+  await practice.system.get(`${practice.documents}/${number}?patient=${number}`, hostile);
+  await practice.system.get(`/${number}`, hostile);
+
+  await arrived(traceId, 'GET unmatched');
+  const exported = collector.posts.map(({ body }) => body).join() + (await scrape(service)).text;
+  expect(exported + service.replica.output).not.toMatch(new RegExp(`${number}|Quillfeather`));
+});
+
+it.concurrent('flushes spans and metrics when it stops, and follows the sampler', async () => {
+  const replica = await service.addReplica({
+    OTEL_BSP_SCHEDULE_DELAY: '600000',
+    OTEL_SERVICE_NAME: 'flushed',
+    OTEL_TRACES_SAMPLER: 'parentbased_always_off',
+  });
+  const sampled = newTrace();
+  for (const headers of [sampled.headers, newTrace('00').headers, {}]) {
+    await service.sender('hospital', replica).get('/api/v1/submissions', headers);
+  }
+  expect(await replica.stop()).toBe(0);
+  const own = collector.spans.filter(({ resource }) => resource['service.name'] === 'flushed');
+  expect(own.map(({ traceId }) => traceId)).toEqual([sampled.traceId]);
+  const pushed = collector.posts.find(({ path, body }) => path === '/v1/metrics' && body.includes('flushed'));
+  expect(pushed.body).toContain('gpdocs_submissions_total');
+});
+
+it.concurrent('with OTEL_SDK_DISABLED exports nothing, and still serves /metrics', async () => {
+  const replica = await service.addReplica({ OTEL_SDK_DISABLED: 'true', OTEL_SERVICE_NAME: 'switched-off' });
+  await service.sender('hospital', replica).get('/api/v1/submissions', newTrace().headers);
+  expect((await scrape(replica)).value('gpdocs_http_request_duration_seconds_count')).toBe(1);
+  expect(await replica.stop()).toBe(0);
+  expect(collector.posts.filter(({ body }) => body.includes('switched-off'))).toEqual([]);
+});
