@@ -7,6 +7,7 @@ import { PUBLIC } from '@gpdocs/http';
 import { ACCESS } from './access.decorator';
 import { type Caller, callerOf, holds, type Right, SCOPES, servesPractice } from './caller';
 import { Denials } from './denials';
+import { RateLimit } from './rate-limit';
 
 /** Guards every route, and lets nothing through that has not declared its rule. */
 @Injectable()
@@ -14,6 +15,7 @@ export class AccessGuard extends AuthGuard('jwt') {
   constructor(
     private readonly reflector: Reflector,
     private readonly denials: Denials,
+    private readonly rateLimit: RateLimit,
   ) {
     super();
   }
@@ -27,6 +29,7 @@ export class AccessGuard extends AuthGuard('jwt') {
     await super.canActivate(context);
     const caller = callerOf(request) as Caller | false;
     if (!caller) throw await this.denials.record(request, undefined, unauthorised(request));
+    await this.rateLimit.admit(request, caller);
     const denial = denialFor(caller, right, request.params.ods);
     if (denial) throw await this.denials.record(request, caller, denial);
     return true;

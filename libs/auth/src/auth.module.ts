@@ -4,6 +4,7 @@ import { Settings } from '@gpdocs/platform';
 import { AccessGuard } from './access.guard';
 import { Denials } from './denials';
 import { JwtStrategy } from './jwt.strategy';
+import { RateLimit } from './rate-limit';
 import { SigningKeys } from './tokens';
 
 @Global()
@@ -12,6 +13,7 @@ import { SigningKeys } from './tokens';
     { provide: SigningKeys, inject: [Settings], useFactory: (settings: Settings) => new SigningKeys(settings) },
     JwtStrategy,
     Denials,
+    RateLimit,
     { provide: APP_GUARD, useClass: AccessGuard },
   ],
   exports: [SigningKeys, Denials],
