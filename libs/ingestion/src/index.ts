@@ -13,6 +13,7 @@ export { ODS_CODE } from './readers/parties';
 export type { Draft, Reader, Reading, Upload } from './readers/reader';
 export * from './readers/rest';
 export * from './readers/transaction';
+export { Scanner } from './scanning/scanner';
 export * from './storing/kept-reference';
 export * from './storing/links';
 export * from './storing/locations';

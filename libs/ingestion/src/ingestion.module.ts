@@ -9,6 +9,7 @@ import { HttpIntake } from './http/http-intake';
 import { Examiner } from './pipeline/examiner';
 import { Pipeline } from './pipeline/pipeline';
 import { PipelineMetrics } from './pipeline/pipeline-metrics';
+import { Scanner } from './scanning/scanner';
 import { Filer } from './storing/filer';
 import { Repeats } from './storing/repeats';
 import { Replacements } from './storing/replacements';
@@ -26,8 +27,9 @@ import { Storer } from './storing/storer';
     Pipeline,
     Repeats,
     Replacements,
+    Scanner,
     Storer,
   ],
-  exports: [HttpIntake, Pipeline],
+  exports: [HttpIntake, Pipeline, Scanner],
 })
 export class IngestionModule {}

@@ -140,6 +140,36 @@ export class Environment {
   @Matches(/^.+:\d{1,5}$/, { message: '$property must be host:port' })
   GPDOCS_CLAMD?: string = undefined;
 
+  @Type(() => Number)
+  @IsNumber()
+  @Min(0.1)
+  @Max(600)
+  GPDOCS_CLAMD_TIMEOUT_SECONDS = 15;
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(0)
+  @Max(36_500)
+  GPDOCS_RETAIN_DOCUMENT_DAYS = 365;
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(0)
+  @Max(36_500)
+  GPDOCS_RETAIN_REFUSED_DAYS = 90;
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(0)
+  @Max(36_500)
+  GPDOCS_RETAIN_UPLOAD_DAYS = 7;
+
+  @Type(() => Number)
+  @IsInt()
+  @Min(0)
+  @Max(36_500)
+  GPDOCS_RETAIN_AUDIT_DAYS = 2922;
+
   GPDOCS_FHIR_PACKAGES = '';
   GPDOCS_MESH_CONFIG?: string = undefined;
 

@@ -5,6 +5,7 @@ import { callerOf } from '@gpdocs/auth';
 import { Practices, unknownPractice } from '@gpdocs/directory';
 import { OutcomeError } from '@gpdocs/fhir';
 import { ByteBudget, readBody } from '@gpdocs/http';
+import { Scanner } from '@gpdocs/ingestion';
 import { Settings, timeOfId } from '@gpdocs/platform';
 import { Validator } from '@gpdocs/validation';
 import { baseUrl } from '../http/base';
@@ -21,6 +22,7 @@ export class BinaryIntake {
     private readonly practices: Practices,
     private readonly budget: ByteBudget,
     private readonly validator: Validator,
+    private readonly scanner: Scanner,
     private readonly audit: AuditTrail,
     private readonly settings: Settings,
   ) {}
@@ -33,6 +35,7 @@ export class BinaryIntake {
       return await this.budget.lease(async (lease) => {
         const body = await readBody(request.raw, this.settings.maxBodyBytes, lease);
         const file = await readBinaryBody(body, request.headers['content-type'], this.validator);
+        await this.scanner.scan([{ bytes: file.bytes, path: 'Binary.data' }]);
         const [id, isNew] = await this.uploads.add(actor, practice.ods, file);
         const resource = binaryResource(id, file.contentType, timeOfId(id));
         return { base: baseUrl(this.settings.publicUrl, ods), resource, isNew, issues: [] };

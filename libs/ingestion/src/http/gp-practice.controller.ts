@@ -6,6 +6,7 @@ import { sendResource } from '@gpdocs/http';
 import { documentPath } from '@gpdocs/inbox';
 import { Settings } from '@gpdocs/platform';
 import { gpTransactionReader } from '../readers/gp-transaction';
+import { isMalware } from '../scanning/scanner';
 import { HttpIntake } from './http-intake';
 import { TakesSubmission } from './takes-submission.decorator';
 
@@ -42,7 +43,8 @@ export class GpPracticeController {
   }
 }
 
-/** This route's senders expect 400 for a broken rule. */
+/** This route's senders expect 400 for a broken rule, and 422 for malware alone. */
 function asThisRouteSaysIt(error: unknown): never {
-  throw error instanceof OutcomeError && error.status === 422 ? new OutcomeError(400, error.issues) : error;
+  const brokenRule = error instanceof OutcomeError && error.status === 422 && !isMalware(error);
+  throw brokenRule ? new OutcomeError(400, error.issues) : error;
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Classification, Classifier } from '@gpdocs/classification';
-import { type FhirFormat, parseResource, type Resource } from '@gpdocs/fhir';
+import { type FhirFormat, type Parsed, parseResource } from '@gpdocs/fhir';
 import type { Envelope } from '@gpdocs/inbox';
 import { inSpan, Settings } from '@gpdocs/platform';
 import { Validator } from '@gpdocs/validation';
@@ -14,7 +14,7 @@ export type ClassifiedDraft = Draft & Classification;
 
 export interface Examination {
   format: FhirFormat;
-  resource: Resource;
+  parsed: Parsed;
   findings: Findings;
   envelope?: Envelope;
   drafts: ClassifiedDraft[];
@@ -46,7 +46,7 @@ export class Examiner {
     const drafts = await inSpan('classify', () =>
       read.map((draft) => ({ ...draft, ...this.classifier.classify(draft, practice.routes) })),
     );
-    return { format: parsed.format, resource: parsed.resource, findings, envelope: reading.envelope, drafts };
+    return { format: parsed.format, parsed, findings, envelope: reading.envelope, drafts };
   }
 
   /** Many attachments may point at one Binary, and each is stored. */

@@ -5,6 +5,7 @@ import { type Envelope, type StoredSubmission, SubmissionStore } from '@gpdocs/i
 import { inSpan, newId } from '@gpdocs/platform';
 import { Database } from '@gpdocs/storage';
 import { withItk3Code } from '../itk3/response-codes';
+import { Scanner } from '../scanning/scanner';
 import { Storer } from '../storing/storer';
 import { submitEvent } from '../storing/submit-event';
 import type { Arrival, Origin, Receipt } from './arrival';
@@ -16,6 +17,7 @@ import { PipelineMetrics } from './pipeline-metrics';
 export class Pipeline {
   constructor(
     private readonly examiner: Examiner,
+    private readonly scanner: Scanner,
     private readonly storer: Storer,
     private readonly database: Database,
     private readonly submissions: SubmissionStore,
@@ -38,6 +40,8 @@ export class Pipeline {
       const examination = await this.examiner.examine(arrival);
       submission.details.envelope = bounded(examination.envelope);
       examination.findings.throwIfRefused();
+      const attachments = examination.drafts.flatMap((draft) => draft.attachments);
+      await this.scanner.scan(attachments, { parsed: examination.parsed, itk3: arrival.reader.itk3 });
       return await inSpan('store', () => this.storer.store(submission, arrival, examination));
     } catch (error) {
       return this.recordRefusal(arrival, error, submission);

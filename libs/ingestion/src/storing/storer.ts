@@ -88,7 +88,7 @@ export class Storer {
 
     const locate = (ids: string[]): (string | null)[] | undefined =>
       arrival.reader.version === 'R4'
-        ? entryLocations(work.examination.resource, submission.id, letters, ids)
+        ? entryLocations(work.examination.parsed.resource, submission.id, letters, ids)
         : undefined;
     const planned = locate(letters.map(({ id }) => repeated.get(id) ?? id));
     const documentIds: string[] = [];
