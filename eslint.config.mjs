@@ -4,6 +4,7 @@ import tseslint from 'typescript-eslint';
 // Highest first: a library may import only those after it.
 const LAYERS = [
   'web',
+  'retention',
   'mesh',
   'messaging',
   'fhir-api',

@@ -6,6 +6,7 @@ import { HttpModule } from '@gpdocs/http';
 import { IngestionModule } from '@gpdocs/ingestion';
 import { MessagingModule } from '@gpdocs/messaging';
 import { PlatformModule, type Settings } from '@gpdocs/platform';
+import { RetentionModule } from '@gpdocs/retention';
 import { StorageModule } from '@gpdocs/storage';
 import { ValidationModule } from '@gpdocs/validation';
 import { WebModule } from '@gpdocs/web';
@@ -25,6 +26,7 @@ export class AppModule {
         DeliveryModule,
         IngestionModule,
         MessagingModule,
+        RetentionModule,
         WebModule,
       ],
     };

@@ -1,4 +1,5 @@
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import type { AuditFilter } from '@gpdocs/audit';
 import type { TokenOptions } from './commands/token';
 import type { ValidateOptions } from './commands/validate';
 
@@ -31,12 +32,42 @@ program
   .description('bring the database schema up to date')
   .action(async () => (await import('./commands/migrate.js')).migrateSchema());
 
-program
-  .command('audit')
-  .description('work with the audit trail')
+const audit = program.command('audit').description('work with the audit trail');
+
+audit
   .command('verify')
   .description('check that no record has been changed or removed; exits 0 if the trail is whole')
   .action(async () => (await import('./commands/audit-verify.js')).auditVerify());
+
+audit
+  .command('export')
+  .description('print the trail as FHIR R4 AuditEvents, one on each line, oldest first')
+  .option('--from <time>', 'the first date or time', text)
+  .option('--to <time>', 'the last date or time, all of which is included', text)
+  .option('--practice <ods>', "only this practice's records", text)
+  .option('--document <id>', "only this document's records", text)
+  .option('--action <action>', 'only this action, such as submit or purge', text)
+  .action(async (filter: AuditFilter) => (await import('./commands/audit-export.js')).auditExport(filter));
+
+program
+  .command('practices')
+  .description('work with the list of practices')
+  .command('import')
+  .description('register, rename and close practices from the ODS file; a file with any fault changes nothing')
+  .argument('<file>', 'epraccur, as published or as a spreadsheet saves it in CSV')
+  .action(async (file: string) => (await import('./commands/practices-import.js')).importPractices(file));
+
+program
+  .command('keys')
+  .description('work with the encryption keys')
+  .command('rotate')
+  .description('re-wrap the data keys with the first key in GPDOCS_KEYS; safe while serving, and to run again')
+  .action(async () => (await import('./commands/keys-rotate.js')).rotateKeys());
+
+program
+  .command('purge')
+  .description('remove what is past its retention period now, as workers do every hour')
+  .action(async () => (await import('./commands/purge.js')).purge());
 
 program
   .command('token')

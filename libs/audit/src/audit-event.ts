@@ -4,6 +4,10 @@ export interface Actor {
   person?: string;
 }
 
+/** Who acts when no token is involved. */
+export const COMMAND_LINE: Actor = { client: 'gpdocs:command-line' };
+export const SCHEDULER: Actor = { client: 'gpdocs:scheduler' };
+
 export type AuditAction =
   | 'submit'
   | 'search'
@@ -26,6 +30,12 @@ export type AuditAction =
   | 'assign-message'
   | 'dismiss-message'
   | 'mesh-report'
+  | 'purge'
+  | 'purge-audit'
+  | 'purge-objects'
+  | 'export-audit'
+  | 'rotate-key'
+  | 'import-practices'
   | 'register-practice'
   | 'register-sender';
 

@@ -39,7 +39,7 @@ export class AuditVerifier {
       if (!chain) return { records: 0, faults: ['its head has been removed'] };
 
       const faults: string[] = [];
-      if (!this.key.floorSeal(id, chain.floor_seq, chain.floor_mac).equals(chain.floor_seal)) {
+      if (!this.key.floorIsSealed(chain)) {
         faults.push('its starting point has been changed');
       }
       let last = { seq: chain.floor_seq, mac: chain.floor_mac };
@@ -49,7 +49,7 @@ export class AuditVerifier {
         for (const row of rows) {
           if (BigInt(row.seq) !== BigInt(last.seq) + 1n) {
             faults.push(`record ${row.seq} follows record ${last.seq}, so records have been removed or added`);
-          } else if (!this.key.mac(this.key.link(id, last.mac), row).equals(row.mac)) {
+          } else if (!this.key.follows(last.mac, row)) {
             faults.push(`record ${row.seq} has been changed, or follows a change`);
           }
           last = row;

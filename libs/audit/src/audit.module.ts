@@ -1,8 +1,10 @@
 import { Global, Module } from '@nestjs/common';
 import { Keyring, type Transaction } from '@gpdocs/storage';
+import { AuditPurger } from './audit-purger';
 import { AuditTrail } from './audit-trail';
 import { AuditVerifier } from './audit-verifier';
 import { ChainKey, CHAINS } from './chain';
+import { AuditExport } from './export/audit-export';
 
 /** Only ever with a new key: chains that could be started again could be emptied unnoticed. */
 async function startChains(tx: Transaction, secret: Buffer): Promise<void> {
@@ -20,9 +22,11 @@ async function openChainKey(keyring: Keyring): Promise<ChainKey> {
   return new ChainKey((await keyring.keyFor('audit', startChains)).secret);
 }
 
+const SERVICES = [AuditExport, AuditPurger, AuditTrail, AuditVerifier];
+
 @Global()
 @Module({
-  providers: [{ provide: ChainKey, inject: [Keyring], useFactory: openChainKey }, AuditTrail, AuditVerifier],
-  exports: [AuditTrail, AuditVerifier],
+  providers: [{ provide: ChainKey, inject: [Keyring], useFactory: openChainKey }, ...SERVICES],
+  exports: SERVICES,
 })
 export class AuditModule {}

@@ -55,6 +55,15 @@ export class ChainKey {
     return this.sign(['floor', chain, seq], mac);
   }
 
+  floorIsSealed({ id, floor_seq, floor_mac, floor_seal }: ChainRow): boolean {
+    return this.floorSeal(id, floor_seq, floor_mac).equals(floor_seal);
+  }
+
+  /** Whether a record is unchanged, and was the next after the one with this MAC. */
+  follows(previousMac: Buffer, row: RecordRow): boolean {
+    return this.mac(this.link(row.chain, previousMac), row).equals(row.mac);
+  }
+
   private sign(fields: unknown[], bytes: Buffer): Buffer {
     return createHmac('sha256', this.secret).update(JSON.stringify(fields)).update(bytes).digest();
   }

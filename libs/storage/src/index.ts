@@ -3,6 +3,7 @@ export * from './database/entities';
 export * from './database/location';
 export * from './database/migrate';
 export * from './encryption/keyring';
+export * from './encryption/rotation';
 export * from './encryption/vault';
 export * from './local';
 export * from './objects';

@@ -6,8 +6,6 @@ import type { Reading, Upload } from '@gpdocs/ingestion';
 import { digest, isUuid, newId } from '@gpdocs/platform';
 import { Database, SealedObjects, type Transaction, Vault } from '@gpdocs/storage';
 
-const PURGE_AT_ONCE = 100;
-
 export interface UploadRow {
   id: string;
   practice: string;
@@ -76,29 +74,6 @@ export class Uploads {
       }
       return read.get(id);
     };
-  }
-
-  /** Removes the uploads from before a time that no document has used. Gives how many. */
-  async purge(before: Date): Promise<number> {
-    let purged = 0;
-    for (;;) {
-      // The objects go first, under the rows' locks: if that fails, the rows stay for the next purge.
-      const count = await this.database.transaction(async (tx) => {
-        const rows = await tx.rows<{ id: string }>(
-          `DELETE FROM uploaded_binary WHERE id IN (
-             SELECT id FROM uploaded_binary WHERE submission_id IS NULL AND uploaded_at < $1
-             LIMIT $2 FOR UPDATE SKIP LOCKED
-           ) RETURNING id`,
-          [before, PURGE_AT_ONCE],
-        );
-        const ids = rows.map(({ id }) => id);
-        await tx.rows('DELETE FROM stored_object WHERE id = ANY($1)', [ids]);
-        await Promise.all(ids.map((id) => this.objects.remove(id)));
-        return ids.length;
-      });
-      purged += count;
-      if (count < PURGE_AT_ONCE) return purged;
-    }
   }
 
   private async markUsed(tx: Transaction, { id, submissionId, details }: StoredDocument): Promise<void> {

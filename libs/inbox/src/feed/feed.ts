@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, AuditTrail } from '@gpdocs/audit';
 import { Practices } from '@gpdocs/directory';
 import { Database } from '@gpdocs/storage';
-import type { Status, StoredDocument } from '../documents/document';
+import { isRecalled, type Status, type StoredDocument } from '../documents/document';
 import { DocumentStore } from '../documents/document-store';
 import { FeedWatcher } from './feed-watcher';
 
@@ -53,8 +53,21 @@ export class Feed {
         practice,
         detail: { documents: documents.map(({ id }) => id) },
       });
+      await this.noteRecallsSeen(documents.filter(isRecalled));
     }
     return { documents, next: `1.${documents.at(-1)?.position ?? after}` };
+  }
+
+  /** Retention keeps a recalled letter until its practice has been told. */
+  private async noteRecallsSeen(recalled: StoredDocument[]): Promise<void> {
+    if (recalled.length === 0) return;
+    await this.database.rows(
+      `UPDATE document SET recall_seen = status, recall_seen_at = now()
+       WHERE id IN (
+         SELECT id FROM document JOIN unnest($1::uuid[], $2::text[]) AS shown (id, status) USING (id, status)
+         WHERE recall_seen IS DISTINCT FROM status ORDER BY id FOR UPDATE OF document)`,
+      [recalled.map(({ id }) => id), recalled.map(({ status }) => status)],
+    );
   }
 
   private select(practice: string, after: string, { limit, status, queue }: FeedRequest): Promise<StoredDocument[]> {

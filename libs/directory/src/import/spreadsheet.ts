@@ -1,0 +1,74 @@
+import { isUtf8 } from 'node:buffer';
+import { CsvError, type Options, parse } from 'csv-parse/sync';
+import iconv from 'iconv-lite';
+import { OperationalError } from '@gpdocs/platform';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const SAMPLE_ROWS = 50;
+const LENIENT: Options = { relax_column_count: true, relax_quotes: true, record_delimiter: '\n' };
+
+export interface Row {
+  /** The line that it starts on. */
+  line: number;
+  cells: string[];
+}
+
+/** The rows of a CSV file that have anything in them, however a spreadsheet saved it. */
+export function readSpreadsheet(bytes: Buffer): { rows: Row[]; encoding: string } {
+  if (['504b0304', 'd0cf11e0'].includes(bytes.toString('hex', 0, 4))) {
+    throw new OperationalError('This is a zip file or a workbook. Unzip it, or save it as CSV.');
+  }
+  const encoding = encodingOf(bytes);
+  const text = iconv
+    .decode(bytes, encoding)
+    .replace(/\r+\n?/g, (breaks) => (breaks.endsWith('\n') ? '\n' : '\n'.repeat(breaks.length)))
+    // DOS marks the end of a file with a control character.
+    .replace(/\p{Cc}\s*$/u, '');
+  const delimiter = /^"?sep=(.)/i.exec(text)?.[1] ?? likeliestDelimiter(text);
+  return { rows: rowsOf(text, delimiter), encoding };
+}
+
+function encodingOf(bytes: Buffer): string {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(fffe|..00)0000/.test(start)) return 'UTF-32LE';
+  if (/^0000(feff|00..)/.test(start)) return 'UTF-32BE';
+  if (/^(fffe|..00)/.test(start)) return 'UTF-16LE';
+  if (/^(feff|00)/.test(start)) return 'UTF-16BE';
+  // What Excel's plain "CSV" means on a British computer.
+  return isUtf8(bytes) || start.startsWith('efbbbf') ? 'UTF-8' : 'Windows-1252';
+}
+
+/** Addresses hold commas whatever the delimiter is, but never as many as there are columns. */
+function likeliestDelimiter(text: string): string {
+  const sample = text.trimStart().split('\n', SAMPLE_ROWS).join('');
+  const counts = DELIMITERS.map((delimiter) => sample.split(delimiter).length);
+  return DELIMITERS[counts.indexOf(Math.max(...counts))] ?? ',';
+}
+
+function rowsOf(text: string, delimiter: string): Row[] {
+  const rows: Row[] = [];
+  let line = 1;
+  const keep = (record: string[], { lines }: { lines: number }): null => {
+    const cells = record.map(tidy);
+    if (cells.some((cell) => cell !== '')) rows.push({ line, cells });
+    line = lines + 1;
+    return null;
+  };
+  try {
+    // Trimming would take a tab for padding.
+    parse(text, { ...LENIENT, delimiter, ltrim: delimiter !== '\t', on_record: keep });
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    throw new OperationalError(`Line ${line}: a quotation mark is not closed. The file may have been cut short.`);
+  }
+  return rows;
+}
+
+function tidy(cell: string): string {
+  const plain = cell
+    .replace(/\p{Cf}/gu, '')
+    .replace(/\s+/g, ' ')
+    .trim();
+  // ="A81001" is how a cell is kept as text. Quotes are left on a cell that has padding after them.
+  return (/^=?"([^"]*)"$/.exec(plain)?.[1] ?? plain).trim().normalize();
+}

@@ -1,0 +1,3 @@
+export * from './key-rotation';
+export * from './retention';
+export * from './retention.module';
