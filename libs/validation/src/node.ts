@@ -7,14 +7,18 @@ import {
   type Property,
   type TypeModel,
 } from '@gpdocs/fhir';
+import { append } from './memo';
 
 const NONE: readonly Node[] = [];
+/** Beyond this many, children are looked up by an index: each entry of a large Bundle asks for the Bundle's type. */
+const FEW = 32;
 
 /** An element of the resource under validation, with its type. */
 export class Node {
   children: readonly Node[] = NONE;
   /** The resource that this belongs to, or is. */
   readonly resource: Node;
+  private byName?: Map<string, Node[]>;
 
   constructor(
     readonly type: TypeModel,
@@ -57,11 +61,13 @@ export class Node {
     return this.type.lineage.includes(typeName);
   }
 
-  all(name: string): Node[] {
+  all(name: string): readonly Node[] {
+    if (this.children.length > FEW) return this.indexed().get(name) ?? NONE;
     return this.children.filter((node) => node.property?.element.name === name);
   }
 
   child(name: string): Node | undefined {
+    if (this.children.length > FEW) return this.indexed().get(name)?.[0];
     for (const node of this.children) if (node.property?.element.name === name) return node;
     return undefined;
   }
@@ -85,6 +91,13 @@ export class Node {
   line(parsed: Parsed): number | undefined {
     const place = this.value === undefined ? undefined : this.place();
     return place ? parsed.lineOf(...place) : this.element && parsed.lineOf(this.element);
+  }
+
+  private indexed(): Map<string, Node[]> {
+    if (this.byName) return this.byName;
+    this.byName = new Map();
+    for (const node of this.children) append(this.byName, node.name, node);
+    return this.byName;
   }
 
   private place(): [Container, string | number] | undefined {

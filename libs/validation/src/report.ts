@@ -13,6 +13,8 @@ export interface Detail {
   member?: string;
 }
 
+const identityOf = (expression: string | undefined, text: string): string => `${expression} ${text}`;
+
 export class Report {
   private readonly kept: Issue[] = [];
   private readonly seen = new Set<string>();
@@ -24,6 +26,11 @@ export class Report {
     return this.counts.error === 0;
   }
 
+  /** Whether further errors would go unlisted. */
+  get full(): boolean {
+    return this.counts.error > MAX_ISSUES.error;
+  }
+
   error(node: Node, code: IssueType, text: string, detail?: Detail): void {
     this.raise('error', node, code, text, detail);
   }
@@ -32,21 +39,21 @@ export class Report {
     this.raise('warning', node, code, text, detail);
   }
 
-  /** For what we could not check, which is worth saying only once. */
-  warnOnce(subject: string, node: Node, code: IssueType, text: string, detail?: Detail): void {
-    if (this.seen.has(subject)) return;
-    this.seen.add(subject);
-    this.warning(node, code, text, detail);
+  /** For what we could not check, which is said once however often it comes up. */
+  unchecked(node: Node, text: string): void {
+    if (!this.seen.has(text)) this.warning(node, 'not-supported', text);
   }
 
   raise(severity: Level, node: Node, code: IssueType, text: string, { found, member }: Detail = {}): void {
     if (this.counts[severity] > MAX_ISSUES[severity]) return;
-    const value = found ?? (member === undefined ? node.written : undefined);
+    const expression = member === undefined ? node.path : `${node.path}.${member}`;
+    if (this.seen.has(identityOf(expression, text))) return;
+    const value = found ?? (member === undefined && code !== 'not-supported' ? node.written : undefined);
     this.add({
       severity,
       code,
       text,
-      expression: member === undefined ? node.path : `${node.path}.${member}`,
+      expression,
       line: member !== undefined && node.element ? this.parsed.lineOf(node.element, member) : node.line(this.parsed),
       found: value === undefined || isPlaceholder(value) ? undefined : excerpt(value),
     });
@@ -54,7 +61,7 @@ export class Report {
 
   add(issue: Issue): void {
     const level = isError(issue) ? 'error' : 'warning';
-    const identity = `${issue.expression} ${issue.text}`;
+    const identity = issue.code === 'not-supported' ? issue.text : identityOf(issue.expression, issue.text);
     if (this.seen.has(identity)) return;
     this.seen.add(identity);
     if (++this.counts[level] <= MAX_ISSUES[level]) this.kept.push(issue);

@@ -91,7 +91,7 @@ export class Resolver {
   }
 }
 
-function holdersIn(node: Node): Node[] {
+function holdersIn(node: Node): readonly Node[] {
   if (node.type.name === 'Bundle') return node.all('entry');
   if (node.resource.type.name !== 'Parameters') return [];
   return [...node.all('parameter'), ...node.all('part')].flatMap((parameter) => [parameter, ...holdersIn(parameter)]);

@@ -11,19 +11,24 @@ const CHUNK = 128 * 1024;
 const OPEN_TAG = 0x3c;
 const UP_TO_VALUE = /^<[^\s<>]+(?:\s+[^\s=<>]+\s*=\s*(?:"[^"]*"|'[^']*'))*?\s+value\s*=\s*["']/;
 
+const OPTIONS = { xmlns: true, defaultXMLVersion: '1.0', forceXMLVersion: true } as const;
+
+/** Errors are made here, not in a handler, as a seventh handler puts the parser in V8's slow mode. */
+class Parser extends SaxesParser<typeof OPTIONS> {
+  override makeError(message: string): Error {
+    return unreadable(`The XML is malformed: ${message.slice(0, 120).replace(/\.$/, '')}.`, this.line);
+  }
+}
+
 export async function parseXml(bytes: Buffer, model: Model, attachments: Attachments): Promise<Tree> {
-  const parser = new SaxesParser({ xmlns: true, defaultXMLVersion: '1.0', forceXMLVersion: true });
+  const parser = new Parser(OPTIONS);
   const builder = new XmlBuilder(model, attachments);
-  let liftedLines = 0;
-  const line = (): number => parser.line + liftedLines;
-  parser.on('error', (error) => {
-    throw unreadable(`The XML is malformed: ${causeOf(error)}`, line());
-  });
+
   parser.on('doctype', () => {
-    throw unreadable('Remove the DOCTYPE: FHIR XML may not have one.', line());
+    throw unreadable('Remove the DOCTYPE: FHIR XML may not have one.', parser.line);
   });
   // The parser has read one character past the name, which may be a line break.
-  parser.on('opentagstart', ({ name }) => builder.start(name, line() - (parser.column === 0 ? 1 : 0)));
+  parser.on('opentagstart', ({ name }) => builder.start(name, parser.line - (parser.column === 0 ? 1 : 0)));
   parser.on('opentag', (tag) => builder.open(tag));
   parser.on('closetag', (tag) => builder.close(tag));
   parser.on('text', (text) => builder.text(text));
@@ -44,9 +49,9 @@ export async function parseXml(bytes: Buffer, model: Model, attachments: Attachm
   for (const [start, end] of longValues(bytes)) {
     await feed(start);
     if (!builder.startsBase64()) continue;
-    const { placeholder, lineBreaks } = await attachments.lift(bytes.subarray(start, end), 'xml', line());
+    const { placeholder, lineBreaks } = await attachments.lift(bytes.subarray(start, end), 'xml', parser.line);
     builder.standIn(placeholder);
-    liftedLines += lineBreaks;
+    parser.line += lineBreaks;
     position = end;
   }
   await feed(bytes.length);
@@ -68,10 +73,4 @@ function* longValues(bytes: Buffer): Generator<[start: number, end: number]> {
     const length = bytes.subarray(start, nextTag).indexOf(head.charCodeAt(head.length - 1));
     if (length >= LIFT_FROM) yield [start, start + length];
   }
-}
-
-/** The parser's words, without its position or any long run of the sender's text. */
-function causeOf(error: Error): string {
-  const cause = error.message.replace(/^\d+:\d+: /, '').slice(0, 120);
-  return cause.endsWith('.') ? cause : `${cause}.`;
 }

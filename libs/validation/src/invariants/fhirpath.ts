@@ -4,7 +4,8 @@ import type { Node } from '../node';
 import { conformsTo } from '../profiles/conformance';
 import { isMember } from '../rules/bindings';
 import type { Run } from '../run';
-import { evaluator, valueOf, type Functions, type View } from './engine';
+import { CRITERIA_FUNCTIONS, truthOf } from './criteria';
+import { evaluator, type Functions, type View } from './engine';
 
 const CONSTANTS = { sct: 'http://snomed.info/sct', loinc: 'http://loinc.org' };
 
@@ -28,6 +29,7 @@ export class FhirPath {
         fn: (focus: View[], argument: string) => this.nodesOf(focus).flatMap((node) => fn(node, argument) ?? []),
       }) as Functions[string];
     this.functions = {
+      ...CRITERIA_FUNCTIONS,
       resolve: each((node) => {
         const target = run.resolver.target(node);
         this.unresolved ||= !target;
@@ -48,8 +50,7 @@ export class FhirPath {
   test(node: Node, expression: string, variables: Record<string, Node> = {}): boolean | undefined | 'unknown' {
     const outer = this.unresolved;
     this.unresolved = false;
-    const results = this.evaluate(node, expression, variables);
-    const truth = results.length === 0 ? undefined : results.length > 1 || valueOf(results[0]) !== false;
+    const truth = truthOf(this.evaluate(node, expression, variables));
     const verdict = !truth && this.unresolved ? 'unknown' : truth;
     this.unresolved = outer;
     return verdict;

@@ -82,6 +82,6 @@ function evaluate(
     // The library's message may quote the sender's values.
     reason = 'its FHIRPath could not be evaluated on this element';
   }
-  report.warnOnce(key, node, 'not-supported', `The rule ${key} was not checked, as ${reason}.`);
+  report.unchecked(node, `The rule ${key} was not checked, as ${reason}.`);
   return true;
 }

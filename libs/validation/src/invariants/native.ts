@@ -1,8 +1,11 @@
 import type { Node } from '../node';
 import { narrativeOf } from '../rules/xhtml';
 import type { Run } from '../run';
+import { convertUnits } from './engine';
 
 type Holds = (node: Node, run: Run) => boolean;
+
+const UCUM = 'http://unitsofmeasure.org';
 
 const isType = (bundle: Node, ...types: string[]): boolean => types.includes(bundle.text('type') ?? '');
 const anyEntryHas = (bundle: Node, name: string): boolean => bundle.all('entry').some((entry) => entry.has(name));
@@ -41,6 +44,29 @@ function usesAllContained(resource: Node): boolean {
     .every((inner) => links.has(`#${inner.text('id')}`) || inner.descendants().flatMap(localLinks).includes('#'));
 }
 
+/** As FHIRPath, this compares every component's codings with every one of the Observation's. */
+function hasNoComponentOfOwnCode(observation: Node, { parsed }: Run): boolean {
+  if (!observation.has('value') || !observation.has('component')) return true;
+  const parts = parsed.version === 'R4' ? ['system', 'code', 'version', 'display'] : ['system', 'code'];
+  const codings = (owner: Node): string[] =>
+    (owner.child('code')?.all('coding') ?? []).map((coding) => JSON.stringify(parts.map((part) => coding.text(part))));
+  const own = new Set(codings(observation));
+  return !observation
+    .all('component')
+    .flatMap(codings)
+    .some((coding) => own.has(coding));
+}
+
+/** The library compares only UCUM quantities, but any two in the same unit have an order. */
+function lowIsNotAboveHigh(range: Node): boolean {
+  const [low, high] = [range.child('low'), range.child('high')];
+  const [least, most] = [low, high].map((end) => end?.child('value')?.value);
+  const [from = '', to = ''] = [low, high].map((end) => end?.text('code') ?? end?.text('unit'));
+  if (typeof least !== 'number' || typeof most !== 'number') return true;
+  const convertible = from === to || [low, high].every((end) => end?.text('system') === UCUM && end.has('code'));
+  return !convertible || (convertUnits(least, from, to) ?? most) <= most;
+}
+
 /** A day and a time within it have no order, and the reference validator counts that as a fault. */
 function startsBeforeEnd(period: Node): boolean {
   const [start, end] = [period.text('start'), period.text('end')];
@@ -75,12 +101,16 @@ export const NATIVE: Record<string, Holds | undefined> = {
     noContained(resource, (inner) => ['versionId', 'lastUpdated'].some((name) => inner.child('meta')?.has(name))),
   'dom-5': (resource) => noContained(resource, (inner) => inner.child('meta')?.has('security')),
   'ext-1': (extension) => extension.has('extension') !== extension.has('value'),
+  'obs-6': (observation) => !observation.has('dataAbsentReason') || !observation.has('value'),
+  'obs-7': hasNoComponentOfOwnCode,
   'org-1': (organization) => organization.has('identifier') || organization.has('name'),
   'org-2': notForHome,
   'org-3': notForHome,
+  'pat-1': (contact) => ['name', 'telecom', 'address', 'organization'].some((name) => contact.has(name)),
   'per-1': startsBeforeEnd,
   'qty-3': (quantity) => !quantity.has('code') || quantity.has('system'),
   'ref-1': (node, { resolver }) => !node.text('reference')?.startsWith('#') || resolver.target(node) !== undefined,
+  'rng-2': lowIsNotAboveHigh,
   'sqty-1': (quantity) => !quantity.has('comparator'),
   // The narrative's own rule names each fault.
   'txt-1': () => true,

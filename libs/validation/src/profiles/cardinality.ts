@@ -5,7 +5,7 @@ import type { Scope } from './scope';
 export function checkCount(
   parent: Node,
   name: string,
-  members: Node[],
+  members: readonly Node[],
   element: ProfileElement,
   { report, source }: Scope,
   slice?: string,

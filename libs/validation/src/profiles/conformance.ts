@@ -49,8 +49,13 @@ export function applyProfile(node: Node, profile: Profile, run: Run, report: Rep
   }
   if (profile.missingBase !== undefined) warnNotLoaded(profile.missingBase, node, report);
   report.include(trial(node, profile.root, profile.url, run));
+  for (const url of profile.imposed) {
+    const imposed = run.definitions.profile(url);
+    if (imposed) report.include(trial(node, imposed.root, url, run));
+    else warnNotLoaded(url, node, report);
+  }
 }
 
 export function warnNotLoaded(url: string, node: Node, report: Report): void {
-  report.warnOnce(url, node, 'not-supported', `The profile ${named(url)} was not checked, as it is not loaded.`);
+  report.unchecked(node, `The profile ${named(url)} was not checked, as it is not loaded.`);
 }

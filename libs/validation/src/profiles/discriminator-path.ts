@@ -35,7 +35,6 @@ export function nodesAt(start: Node, steps: Step[], { resolver }: Run): Node[] {
       case 'type':
         return node.is(step.name) ? [node] : [];
       case 'resolve': {
-        // STU3 profiles write reference.resolve(), or only reference.
         const target = resolver.target(node);
         return target ? [target] : [];
       }
@@ -46,7 +45,11 @@ export function nodesAt(start: Node, steps: Step[], { resolver }: Run): Node[] {
 
 /** The elements that speak of what lies at the end of a path within a slice. */
 export function elementsAt(start: ProfileElement, steps: Step[], run: Run): ProfileElement[] {
-  return steps.reduce((elements, step) => elements.flatMap((element) => follow(element, step, run)), [start]);
+  // STU3 profiles write reference.resolve(), though it is the Reference that names the targets.
+  const path = steps.filter(
+    (step, index) => !(step.kind === 'child' && step.name === 'reference' && steps[index + 1]?.kind === 'resolve'),
+  );
+  return path.reduce((elements, step) => elements.flatMap((element) => follow(element, step, run)), [start]);
 }
 
 function follow(element: ProfileElement, step: Step, run: Run): ProfileElement[] {

@@ -1,7 +1,7 @@
 import { text } from '@gpdocs/fhir';
 import { bindingOf } from '../definitions/element-definition';
 import { checkProfileInvariant } from '../invariants/invariants';
-import { append } from '../memo';
+
 import type { Node } from '../node';
 import { checkBinding } from '../rules/bindings';
 import { checkCount } from './cardinality';
@@ -28,17 +28,20 @@ export function checkElement(node: Node, element: ProfileElement, scope: Scope):
   const inner = node.parent && text(element.definition, 'path')?.includes('.') ? node.parent : node;
   for (const constraint of constraints) checkProfileInvariant(node, inner.resource, constraint, scope);
   if (node.type.name === 'Narrative') checkNarrativeControls(node, element.definition, scope);
-  if (element.children.size === 0) return;
 
-  const byName = new Map<string, Node[]>();
-  for (const child of node.children) append(byName, child.name, child);
   for (const [name, rules] of element.children) {
     if (node.type.kind === 'primitive' && name === 'value') checkPrimitiveValue(node, rules, scope);
-    else checkMembers(node, name, byName.get(name) ?? [], rules, scope);
+    else checkMembers(node, name, node.all(name), rules, scope);
   }
 }
 
-function checkMembers(parent: Node, name: string, members: Node[], element: ProfileElement, scope: Scope): void {
+function checkMembers(
+  parent: Node,
+  name: string,
+  members: readonly Node[],
+  element: ProfileElement,
+  scope: Scope,
+): void {
   checkCount(parent, name, members, element, scope);
   for (const member of members) checkElement(member, element, scope);
   checkSlices(parent, name, members, element, element, scope);
@@ -47,7 +50,7 @@ function checkMembers(parent: Node, name: string, members: Node[], element: Prof
 function checkSlices(
   parent: Node,
   name: string,
-  members: Node[],
+  members: readonly Node[],
   element: ProfileElement,
   top: ProfileElement,
   scope: Scope,

@@ -9,11 +9,12 @@ import type { Scope } from './scope';
 export function checkLimits(node: Node, { rules, definition }: ProfileElement, { source, report }: Scope): void {
   const fault = (change: string): void => report.error(node, 'value', `${change}, as ${source} requires.`);
   const { name, written } = node;
+  const isMoment = typeof node.value === 'string';
   if (rules.minValue !== undefined && !(compare(node, rules.minValue, -1) >= 0)) {
-    fault(`Make ${name} at least ${describe(node, rules.minValue, 'ago')}`);
+    fault(`Make ${name} ${isMoment ? 'no earlier than' : 'at least'} ${describe(rules.minValue, isMoment && 'ago')}`);
   }
   if (rules.maxValue !== undefined && !(compare(node, rules.maxValue, 1) <= 0)) {
-    fault(`Make ${name} at most ${describe(node, rules.maxValue, 'from now')}`);
+    fault(`Make ${name} ${isMoment ? 'no later than' : 'at most'} ${describe(rules.maxValue, isMoment && 'from now')}`);
   }
   if (node.type.kind !== 'primitive') return;
   if (written === undefined) {
@@ -33,8 +34,14 @@ export function checkLimits(node: Node, { rules, definition }: ProfileElement, {
   if (typeof places === 'number' && (written.split('.')[1]?.length ?? 0) > places) {
     fault(`Give ${name} at most ${places} decimal places`);
   }
-  const pattern = patternOf(definition);
-  if (pattern && !pattern.test(written)) fault(`Make ${name} match ${pattern.source}`);
+  const [pattern] = [definition, ...children(definition, 'type')].flatMap(
+    (owner) => extensionValue(owner, 'regex') ?? extensionValue(owner, 'structuredefinition-regex') ?? [],
+  );
+  if (typeof pattern !== 'string') return;
+  const matches = compiled(pattern)?.test(written);
+  if (matches === undefined)
+    report.unchecked(node, `The pattern ${pattern} of ${source} was not checked, as we cannot read it.`);
+  else if (!matches) fault(`Make ${name} match ${pattern}`);
 }
 
 function mayLackValue(node: Node, definition: Element): boolean {
@@ -45,21 +52,19 @@ function mayLackValue(node: Node, definition: Element): boolean {
   return alternatives.length === 0 || node.all('extension').some((each) => alternatives.includes(each.text('url')));
 }
 
-function patternOf(definition: Element): RegExp | undefined {
-  const [source] = [definition, ...children(definition, 'type')].flatMap(
-    (owner) => extensionValue(owner, 'regex') ?? extensionValue(owner, 'structuredefinition-regex') ?? [],
-  );
-  if (typeof source !== 'string') return undefined;
-  // Profiles are written for Java, where \p{L} needs no flag and any punctuation may be escaped.
-  return new RegExp(`^(?:${source})$`, source.includes('\\p{') ? 'u' : '');
+/** Profiles are written for Java, where \p{L} needs no flag, and some syntax is Java's alone. */
+function compiled(pattern: string): RegExp | undefined {
+  try {
+    return new RegExp(`^(?:${pattern})$`, pattern.includes('\\p{') ? 'u' : '');
+  } catch {
+    return undefined;
+  }
 }
 
-function describe(node: Node, limit: Json, direction: string): string {
+function describe(limit: Json, direction: string | false): string {
   if (!isElement(limit)) return typeof limit === 'string' ? limit : JSON.stringify(limit);
-  const quantity = `${Number(limit.value)} ${text(limit, 'code') ?? text(limit, 'unit') ?? ''}`.trim();
-  return node.type.kind === 'primitive' && typeof node.value === 'string'
-    ? `the date ${quantity} ${direction}`
-    : quantity;
+  const quantity = `${Number(limit.value)} ${text(limit, 'unit') ?? text(limit, 'code') ?? ''}`.trim();
+  return direction ? `${quantity} ${direction}` : quantity;
 }
 
 /** Below zero if the node is under the limit; zero if it has no value; NaN for units that cannot be compared. */

@@ -7,6 +7,8 @@ export interface Profile {
   type: string;
   resource: Resource;
   root: ProfileElement;
+  /** Further profiles that whatever claims this one must meet. */
+  imposed: string[];
   /** The URL of a profile that it builds on, but which is not loaded. */
   missingBase?: string;
 }

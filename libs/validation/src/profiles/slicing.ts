@@ -18,7 +18,7 @@ const testsIn = memo((_run: Run) => new Map<ProfileElement, Test>());
 export function sortIntoSlices(
   parent: Node,
   name: string,
-  members: Node[],
+  members: readonly Node[],
   element: ProfileElement,
   slicing: Slicing | undefined,
   scope: Scope,

@@ -2,7 +2,9 @@ import {
   child,
   children,
   CORE_STRUCTURES,
+  extensions,
   text,
+  texts,
   type Element,
   type Property,
   type Resource,
@@ -25,19 +27,22 @@ export function buildProfile(resource: Resource, definitions: Definitions): Prof
   const elements = snapshot.length > 0 ? snapshot : children(child(resource, 'differential'), 'element');
   const type = text(resource, 'type') ?? text(elements[0], 'path')?.split('.')[0] ?? '';
   // The base rules already hold every node to its own type.
-  if (url === CORE_STRUCTURES + type) return { url, type, resource, root: new ProfileElement() };
+  if (url === CORE_STRUCTURES + type) return { url, type, resource, root: new ProfileElement(), imposed: [] };
 
   const baseUrl = snapshot.length > 0 ? undefined : text(resource, 'baseDefinition');
   const base = baseUrl === undefined ? undefined : definitions.profile(baseUrl);
   const root = base?.root.copy() ?? new ProfileElement();
   const builder = new Builder({ name: type, element: root, type: definitions.model.type(type) }, definitions, snapshot);
   for (const element of elements) builder.add(element);
-  return { url, type, resource, root, missingBase: base ? base.missingBase : baseUrl };
+  const imposed = extensions(resource, `${CORE_STRUCTURES}structuredefinition-imposeProfile`).flatMap((extension) =>
+    texts(extension, 'valueCanonical'),
+  );
+  return { url, type, resource, root, imposed, missingBase: base ? base.missingBase : baseUrl };
 }
 
 class Builder {
   private trail: Step[];
-  /** Whether `valueQuantity` in place of `value[x]` rules the other types out, as it does before R4. */
+  /** Whether `valueQuantity` in place of `value[x]` rules the other types out, as it does before R4 and in an extension. */
   private readonly renamingNarrows: boolean;
   private readonly typesStated = new Set<ProfileElement>();
 
@@ -47,7 +52,7 @@ class Builder {
     private readonly snapshot: Element[],
   ) {
     this.trail = [root];
-    this.renamingNarrows = definitions.version === 'STU3' || root.name === 'Extension' || snapshot.length > 0;
+    this.renamingNarrows = definitions.version === 'STU3' || snapshot.length > 0;
   }
 
   /** Elements come in order, so one lies within the slices last opened, unless its id names others. */
@@ -94,11 +99,12 @@ class Builder {
     return { name, element: sliceOf(whole, sliceName), type: property?.type };
   }
 
-  private typeSlice(whole: ProfileElement, { key, type }: Property, renamed: boolean): ProfileElement {
+  private typeSlice(whole: ProfileElement, { key, type, element }: Property, renamed: boolean): ProfileElement {
     const stated = { type: [{ code: type.name }] };
     const slice = sliceOf(whole, key);
     if (!slice.definition.type) slice.constrain(stated);
-    if (renamed && this.renamingNarrows && !whole.definition.slicing && !this.typesStated.has(whole)) {
+    const narrows = this.renamingNarrows || element.path === 'Extension.value[x]';
+    if (renamed && narrows && !whole.definition.slicing && !this.typesStated.has(whole)) {
       whole.constrain({ type: [...whole.slices.values()].flatMap((each) => children(each.definition, 'type')) });
     }
     return slice;
@@ -114,7 +120,7 @@ class Builder {
     const [url, another] = element.rules.types.flatMap(({ profiles }) => profiles);
     if (url === undefined || another !== undefined || this.snapshot.length > 0) return;
     const source = this.definitions.profile(url);
-    if (source?.type === element.rules.types[0]?.code && source) element.adopt(source.root);
+    if (source && source.type === element.rules.types[0]?.code) element.adopt(source.root);
   }
 }
 

@@ -12,16 +12,20 @@ import { checkCoding } from './codings';
 import { checkExtension } from './extensions';
 import { checkIdentifier } from './identifiers';
 import { checkContainedHasId, checkIdUnique } from './ids';
+import { checkSecurityLabels } from './meta';
 import { checkNarrative } from './narrative';
 import { checkPrimitive } from './primitives';
-import { checkReference } from './references';
+import { checkLocalCanonical, checkReference } from './references';
+import { checkSearchResults } from './search-results';
 
 const BY_TYPE: Record<string, Rule[] | undefined> = {
-  Bundle: [checkEntries, checkLinks, checkGraph],
+  Bundle: [checkEntries, checkLinks, checkGraph, checkSearchResults],
   Coding: [checkCoding],
   Extension: [checkExtension],
   Identifier: [checkIdentifier],
+  Meta: [checkSecurityLabels],
   Resource: [checkContainedHasId],
+  canonical: [checkLocalCanonical],
   xhtml: [checkNarrative],
 };
 

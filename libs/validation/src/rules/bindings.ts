@@ -32,7 +32,7 @@ export function checkBinding(node: Node, binding: Binding, run: Run, report: Rep
   const [url] = valueSet.split('|');
   if (verdict === undefined) {
     const text = `The code was not checked, as the value set ${url} is not loaded or cannot be expanded offline.`;
-    return report.warnOnce(valueSet, node, 'not-supported', text);
+    return report.unchecked(node, text);
   }
   const allowed = run.definitions.terminology.codes(valueSet) ?? [];
   const list = allowed.length > 0 && allowed.length <= MAX_CODES_LISTED ? `: ${oneOf(allowed)}` : '';

@@ -14,7 +14,6 @@ export function checkEntries(bundle: Node, run: Run): void {
       const text = 'Add fullUrl: outside a transaction or batch, each entry needs one as its identity.';
       run.report.error(entry, 'required', text, { member: 'fullUrl' });
     }
-    if (resource && type === 'searchset') checkSearchResult(entry, resource, run);
   }
 }
 
@@ -32,15 +31,5 @@ function checkFullUrl(fullUrl: Node, resource: Node | undefined, { definitions, 
       'value',
       `Make fullUrl agree with its resource: end it with ${resource.type.name}/ and the resource's id.`,
     );
-  }
-}
-
-function checkSearchResult(entry: Node, resource: Node, { report }: Run): void {
-  const mode = entry.child('search')?.text('mode');
-  const isOutcome = resource.type.name === 'OperationOutcome';
-  if (mode === 'outcome' && !isOutcome) {
-    report.error(resource, 'value', 'Put an OperationOutcome in an entry whose search mode is outcome.');
-  } else if (mode !== 'outcome' && !(isOutcome && mode === undefined) && !resource.has('id')) {
-    report.error(resource, 'required', 'Add id: a search result requires it.', { member: 'id' });
   }
 }

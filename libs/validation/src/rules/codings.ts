@@ -1,9 +1,11 @@
 import type { Node } from '../node';
-import { named } from '../report';
+import { named, type Report } from '../report';
 import { isAbsolute } from '../resolver';
 import type { Run } from '../run';
 import type { Concept } from '../terminology/code-system';
 import { GRAMMARS } from '../terminology/grammars';
+
+const SHARED_TERMINOLOGY = 'http://terminology.hl7.org/';
 
 /** Checks a Coding against its code system, whatever it is bound to. */
 export function checkCoding(coding: Node, { definitions, report }: Run): void {
@@ -19,27 +21,24 @@ export function checkCoding(coding: Node, { definitions, report }: Run): void {
   }
   if (typeof code?.value !== 'string') return;
   const concept = codeSystem?.concept(code.value);
-  if (concept) return checkDisplay(coding.child('display'), concept, url, { report });
+  if (concept) return checkDisplay(coding.child('display'), concept, url, report);
   const wellFormed = GRAMMARS.get(url)?.(code.value);
   if (wellFormed) return;
   if (codeSystem?.complete || wellFormed === false) {
     report.error(code, 'code-invalid', `Use a code that the code system ${named(url)} defines.`);
   } else {
     const text = `Codes of the code system ${named(url)} were not checked, as it is not loaded.`;
-    report.warnOnce(url, system, 'not-supported', text);
+    report.unchecked(system, text);
   }
 }
 
 const plain = (display: string): string => display.trim().replace(/\s+/g, ' ').toLowerCase();
 
-function checkDisplay(
-  display: Node | undefined,
-  { displays }: Concept,
-  url: string,
-  { report }: Pick<Run, 'report'>,
-): void {
+function checkDisplay(display: Node | undefined, { displays }: Concept, url: string, report: Report): void {
   if (typeof display?.value !== 'string' || displays.length === 0 || displays.includes(display.value)) return;
   if (displays.map(plain).includes(plain(display.value))) return;
   const text = `Use the display that ${named(url)} gives this code, or leave it out. Your own words go in text.`;
-  report.error(display, 'code-invalid', text);
+  // We lack other languages, and the rewording that HL7's shared terminology has had since these definitions came out.
+  const inEnglish = (display.rootResource.text('language') ?? 'en').startsWith('en');
+  report.raise(inEnglish && !url.startsWith(SHARED_TERMINOLOGY) ? 'error' : 'warning', display, 'code-invalid', text);
 }

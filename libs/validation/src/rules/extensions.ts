@@ -23,7 +23,7 @@ export function checkExtension(extension: Node, run: Run): void {
   if (!profile && modifies) {
     fault(`Remove the modifier extension ${named(url)}: we do not know it, so cannot tell how it changes the meaning.`);
   } else if (!profile) {
-    report.warnOnce(url, extension, 'extension', `The extension ${named(url)} was not checked, as it is not loaded.`);
+    report.unchecked(extension, `The extension ${named(url)} was not checked, as it is not loaded.`);
   } else if (profile.type !== 'Extension') {
     fault(`Give the URL of an extension: ${named(url)} defines a ${profile.type}.`);
   } else {

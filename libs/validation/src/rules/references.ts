@@ -7,6 +7,9 @@ import type { Run } from '../run';
 /** Bundles that are read on their own, so that a reference must leave no doubt. */
 const SELF_CONTAINED = new Set(['document', 'message', 'transaction']);
 
+export const NOT_IN_BUNDLE =
+  'Add the resource that this refers to, or correct the reference: no entry has it as its fullUrl.';
+
 /** The type of resource that a Reference leads to, or failing that says it leads to. */
 export function targetType(reference: Node, { resolver, definitions }: Run): string | undefined {
   const url = reference.text('reference') ?? '';
@@ -58,5 +61,7 @@ function checkUrl(node: Node, url: string, { report, resolver }: Run): void {
   }
 }
 
-export const NOT_IN_BUNDLE =
-  'Add the resource that this refers to, or correct the reference: no entry has it as its fullUrl.';
+export function checkLocalCanonical(canonical: Node, { report, resolver }: Run): void {
+  if (typeof canonical.value !== 'string' || !canonical.value.startsWith('#') || resolver.target(canonical)) return;
+  report.error(canonical, 'not-found', 'Add the contained resource that this #id refers to, or correct it.');
+}

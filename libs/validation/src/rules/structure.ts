@@ -41,6 +41,7 @@ function isPresent(element: Element, { key, extrasKey }: Property): boolean {
 }
 
 function reportUnknown(node: Node, key: string, { parsed, report }: Run): void {
+  if (report.full) return;
   const { type } = node;
   // The XML parser has already reported a value attribute on a complex element.
   if (key === 'value' && parsed.issues.length > 0) {

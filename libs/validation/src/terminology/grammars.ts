@@ -1,3 +1,9 @@
+/** STU3 binds to these by the address of the standard, where R4 has value sets. */
+export const STANDARDS: ReadonlyMap<string, string> = new Map([
+  ['http://www.rfc-editor.org/bcp/bcp13.txt', 'urn:ietf:bcp:13'],
+  ['http://tools.ietf.org/html/bcp47', 'urn:ietf:bcp:47'],
+]);
+
 /** Code systems too open to list, whose codes we judge by their form. */
 export const GRAMMARS: ReadonlyMap<string, (code: string) => boolean> = new Map([
   ['urn:ietf:bcp:47', (code: string) => /^([A-Za-z]{2,3}|[xXiI](?=-))(-[A-Za-z0-9]{1,8}){0,12}$/.test(code)],

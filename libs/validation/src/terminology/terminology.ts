@@ -2,7 +2,7 @@ import { child, children, text, texts, type Element, type Resource } from '@gpdo
 import type { Definitions } from '../definitions/definitions';
 import { memo } from '../memo';
 import { CodeSystem } from './code-system';
-import { GRAMMARS } from './grammars';
+import { GRAMMARS, STANDARDS } from './grammars';
 
 /** Undefined where it cannot be told offline. */
 export type Verdict = boolean | undefined;
@@ -40,7 +40,8 @@ export class Terminology {
 
   contains(url: string, code: Code, depth = 0): Verdict {
     const valueSet = this.definitions.find('ValueSet', url);
-    if (!valueSet || depth > MAX_NESTING) return undefined;
+    if (!valueSet) return GRAMMARS.get(STANDARDS.get(url) ?? '')?.(code.code);
+    if (depth > MAX_NESTING) return undefined;
     const compose = child(valueSet, 'compose');
     const selected = (name: string): Verdict =>
       anyOf(children(compose, name).map((rule) => this.selects(rule, code, depth)));
