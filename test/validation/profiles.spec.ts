@@ -145,6 +145,12 @@ it.each([
     [patient({ name: [{ given: ['Al', 'B'] }] })],
   ],
   [
+    "a pattern in Java's syntax",
+    { 'Patient.id': rule("matches('^[0-9]+\\\\:?$')") },
+    patient({ id: '1' }),
+    [patient({ id: 'a' })],
+  ],
+  [
     'resolve()',
     { Observation: rule('subject.resolve().active') },
     containing(patient({ active: true })),

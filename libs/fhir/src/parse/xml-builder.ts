@@ -120,7 +120,7 @@ export class XmlBuilder {
     const type = property?.type;
     if (tag.uri !== FHIR_NAMESPACE && type?.name !== 'xhtml') return this.skipForeign(tag);
     // These have a meaning in JSON, which XML must not borrow.
-    if (name === 'resourceType' || name.startsWith('_'))
+    if (!property && (name === 'resourceType' || name.startsWith('_')))
       return this.skip(`Remove the unknown element ${safeName(name)}.`);
 
     const role = type?.kind === 'resource' ? 'wrapper' : 'element';

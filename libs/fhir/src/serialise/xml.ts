@@ -19,7 +19,7 @@ function writeElement(name: string, element: Element, type: TypeModel | undefine
   // Elements that FHIR does not define come last. One whose name XML cannot spell has no XML form.
   const order = (key: string): number => type?.properties.get(key)?.element.order ?? Number.MAX_SAFE_INTEGER;
   const keys = [...new Set(Object.keys(element).map((key) => (key.startsWith('_') ? key.slice(1) : key)))]
-    .filter((key) => key !== 'resourceType' && XML_NAME.test(key))
+    .filter((key) => type?.properties.has(key) || (key !== 'resourceType' && XML_NAME.test(key)))
     .sort((a, b) => order(a) - order(b));
 
   let attributes = '';

@@ -4,8 +4,9 @@ import type { Node } from '../node';
 import { conformsTo } from '../profiles/conformance';
 import { isMember } from '../rules/bindings';
 import type { Run } from '../run';
-import { CRITERIA_FUNCTIONS, truthOf } from './criteria';
+
 import { evaluator, type Functions, type View } from './engine';
+import { OVERRIDES, truthOf } from './overrides';
 
 const CONSTANTS = { sct: 'http://snomed.info/sct', loinc: 'http://loinc.org' };
 
@@ -29,7 +30,7 @@ export class FhirPath {
         fn: (focus: View[], argument: string) => this.nodesOf(focus).flatMap((node) => fn(node, argument) ?? []),
       }) as Functions[string];
     this.functions = {
-      ...CRITERIA_FUNCTIONS,
+      ...OVERRIDES,
       resolve: each((node) => {
         const target = run.resolver.target(node);
         this.unresolved ||= !target;

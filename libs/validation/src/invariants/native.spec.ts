@@ -43,7 +43,9 @@ const anyResource = fc.oneof(
     component: list(some({ code })),
     referenceRange: list(some({ low: quantity, age: fc.record({ low: weight, high: weight }) })),
   }),
-  resource('Composition', { section: list(some({ text, emptyReason: code, entry: list(reference) })) }),
+  resource('Composition', {
+    section: list(fc.oneof(some({ text, emptyReason: code, entry: list(reference) }), one({ title: 'x' }))),
+  }),
   resource('MessageHeader', {}),
 );
 const entry = some({
@@ -61,7 +63,7 @@ const anyBundle = fc
       timestamp: one('2020-01-01T00:00:00Z'),
       total: one(1),
     }),
-    list(entry),
+    list(fc.oneof(entry, entry, one({ fullUrl: 'urn:c' }))),
   )
   .map(([type, bundle, entries]) => ({ ...bundle, type, entry: entries }));
 

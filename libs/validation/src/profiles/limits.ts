@@ -1,5 +1,6 @@
 import { children, isElement, text, type Element, type Json } from '@gpdocs/fhir';
 import { convertUnits } from '../invariants/engine';
+import { javaPattern } from '../java-pattern';
 import type { Node } from '../node';
 import { choiceValue, extensionValue } from './element-rules';
 import type { ProfileElement } from './profile';
@@ -52,10 +53,10 @@ function mayLackValue(node: Node, definition: Element): boolean {
   return alternatives.length === 0 || node.all('extension').some((each) => alternatives.includes(each.text('url')));
 }
 
-/** Profiles are written for Java, where \p{L} needs no flag, and some syntax is Java's alone. */
+/** Undefined for syntax that is Java's alone. */
 function compiled(pattern: string): RegExp | undefined {
   try {
-    return new RegExp(`^(?:${pattern})$`, pattern.includes('\\p{') ? 'u' : '');
+    return javaPattern(`^(?:${pattern})$`);
   } catch {
     return undefined;
   }

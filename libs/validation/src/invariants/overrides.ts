@@ -1,3 +1,4 @@
+import { javaPattern } from '../java-pattern';
 import { valueOf, type Functions } from './engine';
 
 type Criteria = (item: unknown) => unknown[];
@@ -21,12 +22,22 @@ function overPassing(result: (passed: unknown[], focus: unknown[]) => unknown): 
     fn(this: { $index?: number }, focus: unknown[], criteria?: Criteria) {
       return result(passing(this, focus, criteria), focus);
     },
-  } as Functions[string];
+  };
 }
 
-/** The library's own take `where(active)` as true when active is false, and `all(family)` as false when it is there. */
-export const CRITERIA_FUNCTIONS: Functions = {
+/** Functions in which the library differs from the reference validator. */
+export const OVERRIDES: Functions = {
+  // It takes where(active) as true when active is false, and all(family) as false when family is there.
   where: overPassing((passed) => passed),
   exists: overPassing((passed) => passed.length > 0),
   all: overPassing((passed, focus) => passed.length === focus.length),
+  // It refuses patterns that Java takes.
+  matches: {
+    internalStructures: true,
+    arity: { 1: ['String'] },
+    fn: (focus: unknown[], pattern: string) => {
+      const texts = focus.map(valueOf).filter((value) => typeof value === 'string');
+      return texts.length === 0 ? [] : texts.every((text) => javaPattern(pattern).test(text));
+    },
+  },
 };
