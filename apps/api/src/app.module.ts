@@ -2,6 +2,7 @@ import { type DynamicModule, Module } from '@nestjs/common';
 import { AuditModule } from '@gpdocs/audit';
 import { AuthModule } from '@gpdocs/auth';
 import { DeliveryModule } from '@gpdocs/delivery';
+import { FhirApiModule } from '@gpdocs/fhir-api';
 import { HttpModule } from '@gpdocs/http';
 import { IngestionModule } from '@gpdocs/ingestion';
 import { MessagingModule } from '@gpdocs/messaging';
@@ -25,6 +26,7 @@ export class AppModule {
         ValidationModule.register({ packages: settings.fhirPackages }),
         DeliveryModule,
         IngestionModule,
+        FhirApiModule,
         MessagingModule,
         RetentionModule,
         WebModule,
