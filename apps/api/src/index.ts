@@ -5,6 +5,7 @@ import { createAdapter } from '@gpdocs/http';
 import { OperationalError, Readiness, type Settings } from '@gpdocs/platform';
 import { AppModule } from './app.module';
 import { MetricsModule } from './metrics.module';
+import { serveOpenApi } from './openapi';
 import { Telemetry } from './telemetry';
 
 export interface Service {
@@ -23,6 +24,7 @@ export async function startService(settings: Settings): Promise<Service> {
     abortOnError: false,
     logger: false,
   });
+  serveOpenApi(app);
   try {
     await app.listen(settings.env.PORT, settings.host);
   } catch (error) {

@@ -1,5 +1,6 @@
-export { Uploads } from './create/uploads';
 export { FhirApiModule } from './fhir-api.module';
 export { baseUrl } from './http/base';
 export { toDocumentReference } from './resources/document-reference';
 export { toPortableReference } from './resources/portable-reference';
+export { parseQuery } from './search/query';
+export { SearchSql } from './search/search-sql';

@@ -6,7 +6,7 @@ import { Practices, unknownPractice } from '@gpdocs/directory';
 import { OutcomeError } from '@gpdocs/fhir';
 import { ByteBudget, readBody } from '@gpdocs/http';
 import { Scanner } from '@gpdocs/ingestion';
-import { Settings, timeOfId } from '@gpdocs/platform';
+import { Settings } from '@gpdocs/platform';
 import { Validator } from '@gpdocs/validation';
 import { baseUrl } from '../http/base';
 import type { Created } from '../http/versioned';
@@ -37,7 +37,7 @@ export class BinaryIntake {
         const file = await readBinaryBody(body, request.headers['content-type'], this.validator);
         await this.scanner.scan([{ bytes: file.bytes, path: 'Binary.data' }]);
         const [id, isNew] = await this.uploads.add(actor, practice.ods, file);
-        const resource = binaryResource(id, file.contentType, timeOfId(id));
+        const resource = binaryResource(id, file.contentType);
         return { base: baseUrl(this.settings.publicUrl, ods), resource, isNew, issues: [] };
       });
     } catch (error) {

@@ -38,7 +38,7 @@ export function transactionResponse(filed: Filed, base: string, wanted: Return):
       return { resource: toDocumentReference(asFiled(document, filed), base), isNew };
     }
     const attachment = document?.details.attachments[parsePartId(id)?.index ?? 0];
-    if (attachment) return { resource: binaryResource(id, attachment.contentType, document.receivedAt), isNew };
+    if (attachment) return { resource: binaryResource(id, attachment.contentType), isNew };
     return { resource: entryView(entry, id, submission.receivedAt, locations), isNew };
   }
 

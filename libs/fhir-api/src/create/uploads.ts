@@ -17,7 +17,7 @@ export interface UploadRow {
   attachment: number | null;
 }
 
-/** Binaries that a sender has uploaded, for a DocumentReference to point at later. */
+/** Binaries that a sender has uploaded, for a DocumentReference to point at later. Retention expires the unused. */
 @Injectable()
 export class Uploads {
   constructor(

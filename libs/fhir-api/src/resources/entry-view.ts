@@ -1,5 +1,6 @@
 import { child, type Resource } from '@gpdocs/fhir';
 import { type Located, rewriteLinks } from '@gpdocs/ingestion';
+import { timeOfId } from '@gpdocs/platform';
 
 /** An entry of a submission under the id that we gave it. It never changes, so it has one version. */
 export function entryView(entry: Located, id: string, receivedAt: Date, locations?: (string | null)[]): Resource {
@@ -8,6 +9,6 @@ export function entryView(entry: Located, id: string, receivedAt: Date, location
   return Object.assign(resource, { id, meta });
 }
 
-export function binaryResource(id: string, contentType: string, lastUpdated: Date): Resource {
-  return { resourceType: 'Binary', id, meta: { versionId: '1', lastUpdated: lastUpdated.toISOString() }, contentType };
+export function binaryResource(id: string, contentType: string): Resource {
+  return { resourceType: 'Binary', id, meta: { versionId: '1', lastUpdated: timeOfId(id).toISOString() }, contentType };
 }

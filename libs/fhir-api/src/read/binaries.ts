@@ -1,0 +1,51 @@
+import { Readable } from 'node:stream';
+import { Injectable } from '@nestjs/common';
+import { AuditTrail } from '@gpdocs/audit';
+import { spellingOf, text } from '@gpdocs/fhir';
+import type { Content, Lease } from '@gpdocs/http';
+import { type DocumentRequest, DocumentStore, Inbox } from '@gpdocs/inbox';
+import { identifyMedia, parsePartId } from '@gpdocs/ingestion';
+import { Database, SealedObjects } from '@gpdocs/storage';
+import { Uploads } from '../create/uploads';
+import { noSuchResource, Originals } from './originals';
+
+/** Finds the bytes behind a Binary's id. Each read is audited, and that of an attachment marks it collected. */
+@Injectable()
+export class Binaries {
+  constructor(
+    private readonly database: Database,
+    private readonly documents: DocumentStore,
+    private readonly inbox: Inbox,
+    private readonly uploads: Uploads,
+    private readonly originals: Originals,
+    private readonly objects: SealedObjects,
+    private readonly audit: AuditTrail,
+  ) {}
+
+  async open(request: DocumentRequest, lease: Lease): Promise<Content> {
+    const { owner, index } = parsePartId(request.id) ?? {};
+    if (!owner) throw noSuchResource();
+    if (await this.documents.find(this.database, owner)) {
+      return this.inbox.attachment({ ...request, id: owner }, index ?? 0);
+    }
+    return index === undefined ? this.upload(request) : this.entry(request, lease);
+  }
+
+  private async upload(request: DocumentRequest): Promise<Content> {
+    const upload = await this.uploads.find(request.ods.toUpperCase(), request.id);
+    if (!upload) throw noSuchResource();
+    const { id, practice, documentId, attachment, contentType, size } = upload;
+    if (documentId) return this.inbox.attachment({ ...request, id: documentId }, attachment ?? 0);
+    await this.audit.record({ action: 'read-attachment', actor: request.actor, practice, detail: { upload: id } });
+    return { contentType, size, stream: await this.objects.read(id) };
+  }
+
+  /** An entry that became no attachment of its own, such as a second copy of one. */
+  private async entry(request: DocumentRequest, lease: Lease): Promise<Content> {
+    const binary = await this.originals.entry(request, 'Binary', lease);
+    const data = text(binary, 'data') ?? '';
+    const bytes = Buffer.from(spellingOf(binary, 'data', data) ?? data, 'base64');
+    const { contentType } = identifyMedia(text(binary, 'contentType'), bytes);
+    return { contentType, size: bytes.length, stream: Readable.from([bytes], { objectMode: false }) };
+  }
+}

@@ -1,0 +1,47 @@
+import { Readable } from 'node:stream';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { type Resource, serialise } from '@gpdocs/fhir';
+import { acceptedTypes, type Content, formatOf, parseMediaType, replyFormat, sendContent } from '@gpdocs/http';
+import { log } from '@gpdocs/platform';
+import { asksByParameter } from '../http/formats.guard';
+import { setVersionHeaders } from '../http/versioned';
+
+const DATA_MARK = '====';
+
+/** A read that asks for FHIR gets the resource, and any other the bytes. Both are streamed. */
+export async function sendBinary(reply: FastifyReply, resource: Resource, content: Content): Promise<void> {
+  setVersionHeaders(reply, resource);
+  void reply.header('vary', 'Accept');
+  if (!wantsResource(reply.request, content)) return sendContent(reply, content);
+
+  const format = replyFormat(reply.request);
+  const [before = '', after = ''] = serialise({ ...resource, data: DATA_MARK }, 'R4', format).split(DATA_MARK);
+  const body = Readable.from(inBase64(before, content.stream, after), { objectMode: false });
+  body.once('error', (error) => log.error({ error }, 'stored content could not be read to its end'));
+  body.once('close', () => content.stream.destroy());
+  await reply
+    .type(`application/fhir+${format}; charset=utf-8`)
+    .header('content-length', Buffer.byteLength(before + after) + 4 * Math.ceil(content.size / 3))
+    .send(body);
+}
+
+/** Plain JSON and XML do not count: browsers and HTTP libraries list them whatever they want. */
+function wantsResource(request: FastifyRequest, { contentType }: Content): boolean {
+  const isFhir = (type: string): boolean => type.includes('fhir') && formatOf(type) !== undefined;
+  const stored = parseMediaType(contentType).type;
+  return (
+    asksByParameter(request) || isFhir(acceptedTypes(request).find((type) => isFhir(type) || type === stored) ?? '')
+  );
+}
+
+async function* inBase64(before: string, bytes: AsyncIterable<Buffer>, after: string): AsyncGenerator<string> {
+  yield before;
+  let rest = Buffer.alloc(0);
+  for await (const chunk of bytes) {
+    const all = Buffer.concat([rest, chunk]);
+    const whole = all.length - (all.length % 3);
+    rest = all.subarray(whole);
+    if (whole > 0) yield all.toString('base64', 0, whole);
+  }
+  yield rest.toString('base64') + after;
+}
