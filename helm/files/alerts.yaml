@@ -77,8 +77,8 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations:
-          summary: Mailbox {{ $labels.mailbox }} has not been polled for 20 minutes.
-          action: Read the workers' logs, and check the mailbox password, client certificate and clock.
+          summary: Mailbox {{ $labels.mailbox }} has not been emptied for 20 minutes.
+          action: Read the workers' logs, and check the password, client certificate and clock, or for one message that keeps failing.
       - alert: GpdocsMeshUnrouted
         expr: max by (namespace) (gpdocs_mesh_unrouted_messages) > 0
         for: 15m
