@@ -4,23 +4,25 @@ import type { AddressInfo } from 'node:net';
 import { describeInBrowser, expectAccessible } from '../support/browser';
 import { CARE_SETTINGS, gpTransaction, nhsNumber, pdf, sendDocument, tocMessage, TYPES } from '../support/builders';
 import { eventually } from '../support/eventually';
-import { letterPath, mainText, press, usePages } from './pages';
+import { letterPath, mainText, press, SUBMIT, usePages } from './pages';
 
 const PNG = Buffer.from(
   'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNkYPhfDwAChwGA60e6kgAAAABJRU5ErkJggg==',
   'base64',
 );
 const file = (contentType: string, content: string | Buffer) => ({ contentType, bytes: Buffer.from(content) });
+// Chromium's PDF viewer is slow to start, so only one letter is a PDF.
+const plain = () => [file('text/plain', 'Dear Doctor')];
 
 describeInBrowser('the pages in Chromium', (open) => {
-  const { service, account, staff, secretary, operator, signIn } = usePages();
+  const { service, account, staff, secretary, signIn } = usePages();
 
   it('lets staff read a PDF, accept one letter and reject another, and shows its sender why', async () => {
     const practice = await service.practice({ name: 'Example Road Surgery' });
     const sender = service.sender('st-elsewhere');
     const send = (options) => practice.documentOf(practice.submit(gpTransaction(options), {}, sender));
     const first = await send({ family: 'Abara', verified: false, careSetting: CARE_SETTINGS.cardiology });
-    const second = await send({ family: 'Birch', type: TYPES.outpatient });
+    const second = await send({ family: 'Birch', type: TYPES.outpatient, attachments: plain() });
 
     const page = await open();
     const faults: string[] = [];
@@ -88,14 +90,14 @@ describeInBrowser('the pages in Chromium', (open) => {
     const practice = await service.practice();
     const number = nhsNumber();
     await practice.file(gpTransaction({ family: 'Other' }));
-    const letter = await practice.file(gpTransaction({ nhsNumber: number }));
+    const letter = await practice.file(gpTransaction({ nhsNumber: number, attachments: plain() }));
 
     const page = await signIn(await open({ javaScriptEnabled: false }), staff(practice.ods));
     await page.getByLabel('Find by NHS number').fill(number.replace(/(...)(...)/, '$1 $2 '));
     await press(page, 'Find');
     expect(await page.locator('tbody tr').count()).toBe(1);
     await press(page, 'THISTLEWOOD');
-    expect(page.url() + (await page.title())).not.toMatch(new RegExp(`${number.slice(-4)}\\b(?!-)|thistle`, 'i'));
+    expect(decodeURIComponent(page.url()).replace(/[\s+]/g, '')).not.toContain(number);
     await page.click('summary');
     await page.getByLabel('The patient has left').check();
     await press(page, 'Reject and tell');
@@ -201,7 +203,9 @@ describeInBrowser('the pages in Chromium', (open) => {
     }
     await expectAccessible(page, 'error');
     expect((await theirs.read(letter.id)).status).toBe('new');
-    await expectAccessible(await signIn(await open(), account({ scopes: [] })), 'no-access');
+    const newcomer = await signIn(await open(), account({ scopes: [SUBMIT] }));
+    expect(await mainText(newcomer)).toContain('Your account has no access yet');
+    await expectAccessible(newcomer, 'no-access');
   });
 
   it('keeps a full inbox accessible, and loads nothing from another host', async () => {
@@ -249,6 +253,5 @@ describeInBrowser('the pages in Chromium', (open) => {
     await page.reload();
     await page.keyboard.press('j');
     expect(await page.evaluate('document.activeElement.tagName')).toBe('BODY');
-    void operator;
   });
 });

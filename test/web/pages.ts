@@ -36,9 +36,9 @@ export function usePages() {
   };
 }
 
-/** Presses the button or link whose text starts so, and waits for the page that follows. */
+/** Presses the button or link that has this text, and waits for the page that follows. */
 export async function press(page: Page, text: string) {
-  const target = page.locator('a, button').filter({ hasText: new RegExp(`^\\s*${text}`) });
+  const target = page.locator('a, button').filter({ hasText: new RegExp(text) });
   await Promise.all([page.waitForEvent('load'), target.first().click()]);
 }
 

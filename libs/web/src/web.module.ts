@@ -1,7 +1,9 @@
 import { Module } from '@nestjs/common';
+import { DeliveryModule } from '@gpdocs/delivery';
 import { DirectoryModule } from '@gpdocs/directory';
 import { InboxModule } from '@gpdocs/inbox';
 import { HomeController } from './home.controller';
+import { OperatorController } from './operator/operator.controller';
 import { Assets } from './page/assets';
 import { Views } from './page/views';
 import { InboxController } from './practice/inbox.controller';
@@ -17,8 +19,16 @@ import { Sessions } from './sign-in/sessions';
 import { SignInController } from './sign-in/sign-in.controller';
 
 @Module({
-  imports: [DirectoryModule, InboxModule],
-  controllers: [HomeController, SignInController, DemoController, InboxController, LetterController, SentController],
+  imports: [DeliveryModule, DirectoryModule, InboxModule],
+  controllers: [
+    HomeController,
+    SignInController,
+    DemoController,
+    InboxController,
+    LetterController,
+    SentController,
+    OperatorController,
+  ],
   providers: [Assets, Cookies, LetterPage, People, RelyingParty, Selections, Sessions, Views],
 })
 export class WebModule {}

@@ -23,7 +23,8 @@ export class ErrorPageFilter implements ExceptionFilter {
 
     reply.removeHeader('content-length').removeHeader('content-disposition');
     if (status === 401 && reply.request.method === 'GET') {
-      const next = ownPath(reply.request.url);
+      // A search ends with its session.
+      const next = ownPath(reply.request.url.replace(/\?search=.*/, ''));
       return seeOther(reply, withQuery(PATHS.signIn, { next: next === PATHS.home ? undefined : next }));
     }
     this.views.send(reply.status(status).headers(headers), 'error', {

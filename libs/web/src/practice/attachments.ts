@@ -57,7 +57,17 @@ export async function sendForViewer(reply: FastifyReply, content: Content, name:
 
   const bytes = await buffer(content.stream);
   const text = decode(bytes, parseMediaType(content.contentType).parameters.get('charset'), viewer);
-  await reply.type(`text/${viewer === 'html' ? 'html' : 'plain'}; charset=utf-8`).send(text);
+  await reply
+    .type(`text/${viewer === 'html' ? 'html' : 'plain'}; charset=utf-8`)
+    .send(viewer === 'html' ? withoutConnections(text) : text);
+}
+
+/**
+ * Under any policy, Chromium still opens a connection for a `<link rel=preconnect>` or a frame, which tells a sender
+ * that its letter was opened. HTML has no way to disguise a tag's name, so renaming these to an empty tag is exact.
+ */
+function withoutConnections(html: string): string {
+  return html.replace(/<(?:link|i?frame|fencedframe|object|embed)(?=[\s/>])/gi, '<wbr');
 }
 
 function headers(content: Content, disposition: string, name: string): Record<string, string> {
