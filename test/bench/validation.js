@@ -80,6 +80,10 @@ const parseOnly =
   () =>
     JSON.parse(text);
 
+const tenTimes = (run) => async () => {
+  for (let time = 0; time < 10; time++) await run();
+};
+
 /** The median milliseconds of each. They take turns, so that a busy machine slows all alike. The first rounds warm up. */
 async function race(...runners) {
   const times = runners.map(() => []);
@@ -112,7 +116,11 @@ async function main() {
   console.table([
     row('6 entries, 100 KB of base64', await race(ours(letter), theirs(letter)), '@medplum/core'),
     row('6 entries, a 10 MB attachment', await race(ours(large), parseOnly(large)), 'JSON.parse'),
-    row('6,000 entries', await race(ours(bundle(1000, 30)), ours(bundle(100, 30))), 'gpdocs on 600'),
+    row(
+      '6,000 entries',
+      await race(ours(bundle(1000, 30)), tenTimes(ours(bundle(100, 30)))),
+      'gpdocs, 10 times on 600',
+    ),
   ]);
 }
 

@@ -10,7 +10,7 @@ export class Base64Error extends Error {
 export type Syntax = 'plain' | 'json' | 'xml';
 
 const CHUNK = 1 << 16;
-const CHUNKS_PER_TURN = 32;
+const CHUNKS_PER_TURN = 8;
 
 const [SPACE, PAD, JUNK] = [64, 65, 66];
 const SEXTETS = new Uint8Array(256).fill(JUNK);
