@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
 import { type Actor, type AuditAction, AuditTrail } from '@gpdocs/audit';
 import { notFound } from '@gpdocs/fhir';
-import { isUuid, meter } from '@gpdocs/platform';
+import { isUuid, observe } from '@gpdocs/platform';
 import { Database, type Transaction } from '@gpdocs/storage';
 import { type JobRow, JobStore } from './job-store';
 
@@ -26,12 +26,12 @@ export class DeadLetters {
     private readonly jobs: JobStore,
     private readonly audit: AuditTrail,
   ) {
-    meter()
-      .createObservableGauge('gpdocs_dead_letters', { description: 'Jobs that wait for an operator' })
-      .addCallback(async (gauge) => gauge.observe(await this.count()));
-    meter()
-      .createObservableGauge('gpdocs_outbox_jobs', { description: 'Jobs still to be done, dead letters apart' })
-      .addCallback(async (gauge) => gauge.observe(await this.countWhere(`state <> 'dead'`)));
+    observe('gpdocs_dead_letters', 'Jobs that wait for an operator.', async (gauge) =>
+      gauge.observe(await this.count()),
+    );
+    observe('gpdocs_outbox_jobs', 'Jobs still to be done, dead letters apart.', async (gauge) =>
+      gauge.observe(await this.countWhere(`state <> 'dead'`)),
+    );
   }
 
   /** Oldest first. `after` is the id of the last on the page before. */

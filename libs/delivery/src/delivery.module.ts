@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { DeadLetters } from './dead-letters';
 import { DeadLettersController } from './dead-letters.controller';
+import { EndpointClient } from './endpoint-client';
 import { JobRunner } from './job-runner';
 import { JobStore } from './job-store';
 import { Lanes } from './lanes';
@@ -8,7 +9,7 @@ import { Leases } from './leases';
 import { Outbox } from './outbox';
 import { Workers } from './workers';
 
-const SERVICES = [DeadLetters, Outbox];
+const SERVICES = [DeadLetters, EndpointClient, Outbox];
 
 @Module({
   controllers: [DeadLettersController],

@@ -1,5 +1,6 @@
 export * from './dead-letters';
 export * from './delivery.module';
+export * from './endpoint-client';
 export * from './id-page';
 export * from './job';
 export * from './outbox';

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { circuitBreaker, type CircuitBreakerPolicy, CircuitState, ConsecutiveBreaker, handleType } from 'cockatiel';
-import { meter, Settings } from '@gpdocs/platform';
+import { observe, Settings } from '@gpdocs/platform';
 import { EndpointDown } from './job';
 
 const FAILURES_TO_OPEN = 5;
@@ -45,14 +45,12 @@ export class Lanes {
   private readonly lanes = new Map<string, Lane>();
 
   constructor(private readonly settings: Settings) {
-    meter()
-      .createObservableGauge('gpdocs_breakers', { description: "This replica's circuit breakers, by state" })
-      .addCallback((gauge) => {
-        const states = [...this.lanes.values()].map(({ breaker }) => breaker.state);
-        for (const [state, value] of Object.entries(STATES)) {
-          gauge.observe(states.filter((one) => one === value).length, { state });
-        }
-      });
+    observe('gpdocs_breakers', "This replica's circuit breakers, by state.", (gauge) => {
+      const states = [...this.lanes.values()].map(({ breaker }) => breaker.state);
+      for (const [state, value] of Object.entries(STATES)) {
+        gauge.observe(states.filter((one) => one === value).length, { state });
+      }
+    });
   }
 
   named(name: string): Lane {

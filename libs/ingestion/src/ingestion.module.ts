@@ -6,7 +6,9 @@ import { Settings } from '@gpdocs/platform';
 import { CheckPolicy } from './checks/checks';
 import { GpPracticeController } from './http/gp-practice.controller';
 import { HttpIntake } from './http/http-intake';
+import { Custody } from './pipeline/custody';
 import { Examiner } from './pipeline/examiner';
+import { Ledger } from './pipeline/ledger';
 import { Pipeline } from './pipeline/pipeline';
 import { PipelineMetrics } from './pipeline/pipeline-metrics';
 import { Scanner } from './scanning/scanner';
@@ -21,15 +23,17 @@ import { Storer } from './storing/storer';
   providers: [
     PipelineMetrics,
     { provide: CheckPolicy, inject: [Settings], useFactory: ({ env }: Settings) => new CheckPolicy(env.GPDOCS_CHECKS) },
+    Custody,
     Examiner,
     Filer,
     HttpIntake,
+    Ledger,
     Pipeline,
     Repeats,
     Replacements,
     Scanner,
     Storer,
   ],
-  exports: [HttpIntake, Pipeline, Scanner],
+  exports: [Custody, HttpIntake, Ledger, Pipeline, Scanner],
 })
 export class IngestionModule {}

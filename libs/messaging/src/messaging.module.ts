@@ -1,6 +1,16 @@
 import { Module } from '@nestjs/common';
+import { DeliveryModule } from '@gpdocs/delivery';
+import { DirectoryModule } from '@gpdocs/directory';
+import { InboxModule } from '@gpdocs/inbox';
 import { IngestionModule } from '@gpdocs/ingestion';
+import { AsyncMessages } from './async-messages';
+import { Forwarder } from './forwarding/forwarder';
 import { ProcessMessageController } from './process-message.controller';
+import { Responder } from './responses/responder';
 
-@Module({ imports: [IngestionModule], controllers: [ProcessMessageController] })
+@Module({
+  imports: [DeliveryModule, DirectoryModule, InboxModule, IngestionModule],
+  controllers: [ProcessMessageController],
+  providers: [AsyncMessages, Forwarder, Responder],
+})
 export class MessagingModule {}

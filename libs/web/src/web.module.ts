@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { DeliveryModule } from '@gpdocs/delivery';
 import { DirectoryModule } from '@gpdocs/directory';
 import { InboxModule } from '@gpdocs/inbox';
+import { MeshModule } from '@gpdocs/mesh';
 import { HomeController } from './home.controller';
 import { OperatorController } from './operator/operator.controller';
 import { Assets } from './page/assets';
@@ -19,7 +20,7 @@ import { Sessions } from './sign-in/sessions';
 import { SignInController } from './sign-in/sign-in.controller';
 
 @Module({
-  imports: [DeliveryModule, DirectoryModule, InboxModule],
+  imports: [DeliveryModule, DirectoryModule, InboxModule, MeshModule],
   controllers: [
     HomeController,
     SignInController,

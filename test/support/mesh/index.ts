@@ -1,2 +1,3 @@
 export { certificates } from './certificates';
 export { FakeMesh } from './fake-mesh';
+export { acknowledged, asXml, readResponse, responsesTo } from './itk3';

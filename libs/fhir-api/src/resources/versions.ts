@@ -1,4 +1,4 @@
-import type { StoredDocument } from '@gpdocs/inbox';
+import { STATUSES, type StoredDocument } from '@gpdocs/inbox';
 
 /** Each step in a document's life makes a version, and so does its being linked to a target that came later. */
 export function versionOf({ history, details }: StoredDocument): number {
@@ -15,11 +15,11 @@ export function atVersion(document: StoredDocument, version: number): StoredDocu
   const beforeLink = linkedAt ? Math.max(document.history.filter(({ at }) => at <= linkedAt).length, 1) : Infinity;
   const isLinked = version > beforeLink;
   const history = document.history.slice(0, isLinked ? version - 1 : version);
-  const { event = 'received', at = document.receivedAt.toISOString() } = history.at(-1) ?? {};
+  const { at = document.receivedAt.toISOString() } = history.at(-1) ?? {};
   return {
     ...document,
     history,
-    status: event === 'received' ? 'new' : event,
+    status: history.flatMap(({ event }) => STATUSES.filter((status) => status === event)).at(-1) ?? 'new',
     updatedAt: new Date(linkedAt && version === beforeLink + 1 ? linkedAt : at),
     replaces: linkedAt && !isLinked ? null : document.replaces,
     replacedBy: history.some((entry) => entry.event === 'superseded') ? document.replacedBy : null,

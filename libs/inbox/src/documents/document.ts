@@ -56,7 +56,7 @@ export interface Flag {
 
 export interface HistoryEntry {
   at: string;
-  event: 'received' | Exclude<Status, 'new'>;
+  event: 'received' | 'forwarded' | 'forward-failed' | Exclude<Status, 'new'>;
   by?: Actor;
   reason?: Reason;
   note?: string;

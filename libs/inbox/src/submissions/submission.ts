@@ -1,10 +1,12 @@
-import type { Issue } from '@gpdocs/fhir';
+import type { FhirFormat, Issue } from '@gpdocs/fhir';
 import type { StoredContent } from '../documents/document';
 
 export const SUBMISSION_STATUSES = ['queued', 'stored', 'refused'] as const;
 export type SubmissionStatus = (typeof SUBMISSION_STATUSES)[number];
 
 export type Channel = 'gp-practice' | 'process-message' | 'fhir-rest' | 'mesh';
+
+export const RESPONSE_REQUESTS = ['always', 'on-error', 'on-success', 'never'] as const;
 
 /** What a reply to a message needs to know of it. Whatever could not be read is absent. */
 export interface Envelope {
@@ -14,7 +16,22 @@ export interface Envelope {
   senderReference?: string;
   /** It answers a message, so it is recorded but never filed or answered. */
   isResponse?: boolean;
+  /** Transfer of Care's InfAckRequested and BusAckRequested, where they are false. */
+  declinesInfAck?: boolean;
+  declinesBusAck?: boolean;
+  /** R4's `Bundle.id`, or what stands in for it. */
+  bundleId?: string;
+  /** Neither id is a stand-in. */
+  hasOwnIds?: boolean;
+  responseRequest?: (typeof RESPONSE_REQUESTS)[number];
+  /** With no code, `system` is an `eventUri`. */
+  event?: { system: string; code?: string };
+  /** `MessageHeader.source.endpoint`: only the sender's claim, and never called. */
+  source?: string;
 }
+
+/** Where responses go: the sender's registered endpoint, or its mailbox. `ods` signs them if no practice does. */
+export type ReplyTo = { via: 'http' } | { via: 'mesh'; mailbox: string; to: string; ods: string };
 
 /** Sealed in storage. */
 export interface SubmissionDetails {
@@ -22,6 +39,11 @@ export interface SubmissionDetails {
   original?: StoredContent;
   workflowId?: string;
   envelope?: Envelope;
+  replyTo?: ReplyTo;
+  /** If it was queued before it was filed: what the request said beside its body. */
+  held?: { requestId?: string; format?: FhirFormat; charset?: string };
+  /** If it was queued and then proved a repeat: the submission that came first. */
+  repeatOf?: { id: string; receivedAt: string };
   /** For an R4 transaction or message: where each entry can be read, as `Type/id`. */
   locations?: (string | null)[];
 }

@@ -63,6 +63,13 @@ export class Findings {
     this.failCheck(name, { severity: 'error', code: checkNamed(name).code, text, expression }, codes);
   }
 
+  /** A flag that the sender put on the letter itself. It is passed on, whatever we would do on finding the fault. */
+  carry(name: CheckName, text: string, expression: string): void {
+    const coding = [{ system: CHECK_CODES, code: name }];
+    const issue: Issue = { severity: 'warning', code: checkNamed(name).code, text, expression, coding };
+    this.all.push({ issue, check: name, document: this.document });
+  }
+
   warn(text: string, expression: string): void {
     this.all.push({ issue: { severity: 'warning', code: 'informational', text, expression } });
   }

@@ -20,8 +20,12 @@ export class HttpIntake {
     private readonly settings: Settings,
   ) {}
 
-  /** Sets X-Submission-ID, and throws a refusal once it is on record. */
-  async submit(reply: FastifyReply, { ods, ...route }: Route): Promise<Accepted> {
+  /** Sets X-Submission-ID, and throws a refusal once it is on record. `take` may refuse by throwing. */
+  async submit(
+    reply: FastifyReply,
+    { ods, ...route }: Route,
+    take = (arrival: Arrival): Promise<Receipt> => this.pipeline.submit(arrival),
+  ): Promise<Accepted> {
     const { request } = reply;
     const practice = await this.practices.find(ods);
     const origin: Origin = {
@@ -31,10 +35,9 @@ export class HttpIntake {
       requestId: header(request, 'x-request-id'),
     };
     const receipt = await this.budget.lease((lease) =>
-      this.receive(reply, origin, lease).then(
-        (arrival) => this.pipeline.submit(arrival),
-        (error: unknown) => this.pipeline.refuse(origin, error),
-      ),
+      this.receive(reply, origin, lease)
+        .then(take)
+        .catch((error: unknown) => this.pipeline.refuse(origin, error)),
     );
     void reply.header('x-submission-id', receipt.submission.id);
     if (receipt.outcome === 'refused') throw receipt.refusal;

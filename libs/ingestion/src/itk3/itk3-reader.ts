@@ -7,10 +7,9 @@ import { follow, type Located, resolve, root, within } from '../readers/located'
 import { checkRecipients, organisations } from '../readers/parties';
 import { expectBundle } from '../readers/r4-bundle';
 import type { Draft, Reader, Reading } from '../readers/reader';
-import { checkHandling, recipientType, senderReference } from './handling';
+import { itk3Envelope } from './envelope';
+import { checkHandling, recipientType } from './handling';
 import { checkPayload } from './payload-rules';
-
-export const RESPONSE_EVENT = 'ITK008M';
 
 const SEND_DOCUMENT_EVENTS = ['ITK007C'];
 const TRANSFER_OF_CARE_EVENTS = ['ITK003D', 'ITK004D', 'ITK005D', 'ITK006D'];
@@ -31,11 +30,7 @@ async function readMessage(workflow: Workflow | undefined, reading: Reading): Pr
   const { findings } = reading;
   const [header] = within(root(reading.parsed.resource), 'MessageHeader');
   const event = text(child(header?.resource, 'event'), 'code');
-  reading.envelope = {
-    messageId: text(header?.resource, 'id'),
-    senderReference: header && senderReference(header.resource),
-    isResponse: event === RESPONSE_EVENT || header?.resource.response !== undefined,
-  };
+  reading.envelope = itk3Envelope(reading.parsed.resource, workflow?.standard);
   if (reading.envelope.isResponse) return [];
   if (!workflow || workflow.carriesResponses) {
     const fault =

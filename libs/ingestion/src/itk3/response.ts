@@ -4,8 +4,8 @@ import { isError } from '@gpdocs/fhir';
 import type { StoredSubmission } from '@gpdocs/inbox';
 import { CHECK_CODES } from '../checks/findings';
 import { ODS_CODE } from '../readers/parties';
+import { RESPONSE_EVENT } from './envelope';
 import { DEFINITIONS, MESSAGE_HANDLING } from './handling';
-import { RESPONSE_EVENT } from './itk3-reader';
 import { ITK3_CODES, type Itk3Code, itk3CodeOf, itk3Coding, NHS } from './response-codes';
 
 const MOST_SENTENCES = 10;
@@ -34,13 +34,19 @@ export function infrastructureAnswer({ status, receivedAt, details: { issues } }
   return { code, at: receivedAt, diagnostics: sentences.join('\n') || undefined };
 }
 
+/** For `response.identifier`, which is mandatory even where the message's own id could not be read. */
+export function answeredId({ id, details: { envelope } }: StoredSubmission): string {
+  return envelope?.messageId && FHIR_ID.test(envelope.messageId) ? envelope.messageId : id;
+}
+
 /** An ITK008M. Its ids follow from the submission and the code, so one that is sent again can be seen for a repeat. */
 export function itk3Response(
   submission: StoredSubmission,
   answer: Itk3Answer,
   from: { ods: string; endpoint: string },
 ): Resource {
-  const id = (name: string): string => v5(`${answer.code}/${name}`, submission.id);
+  const identifier = answeredId(submission);
+  const id = (name: string): string => v5(`${identifier}/${answer.code}/${name}`, submission.id);
   const link = (name: string): Element => ({ reference: `urn:uuid:${id(name)}` });
   const resource = (resourceType: string, profile: string, rest: Element): Resource => ({
     resourceType,
@@ -48,7 +54,7 @@ export function itk3Response(
     meta: { profile: [`${NHS}StructureDefinition/${profile}`] },
     ...rest,
   });
-  const { messageId = '', senderReference = 'None' } = submission.details.envelope ?? {};
+  const { senderReference = 'None' } = submission.details.envelope ?? {};
   const issueType = ITK3_CODES[answer.code][1];
   const ok = issueType === 'informational';
 
@@ -60,8 +66,7 @@ export function itk3Response(
       timestamp: answer.at.toISOString(),
       source: { endpoint: from.endpoint },
       response: {
-        // The element is mandatory, even where the message's own id could not be read.
-        identifier: FHIR_ID.test(messageId) ? messageId : submission.id,
+        identifier,
         code: ok ? 'ok' : 'fatal-error',
         details: link('OperationOutcome'),
       },

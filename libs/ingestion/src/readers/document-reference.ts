@@ -4,6 +4,7 @@ import { compositionOf, compositionSubjects, type Context } from './composition'
 import { checkConfidentiality, checkFinal, checkRegistration, readReplaces } from './document-checks';
 import { contentBundles, readContent } from './document-reference-content';
 import { clinicalEvent, codings, identifierInQuery, identifierKey, identifiers, wording } from './elements';
+import { readForwarded } from './forwarded';
 import { follow, type Located } from './located';
 import { authorNames, authorOf, organisations, sendingOrganisation } from './parties';
 import type { Draft, Reading } from './reader';
@@ -56,7 +57,7 @@ export async function readDocumentReference(
     careSettings: codings(children(clinical, 'practiceSetting')),
     events: children(clinical, 'event').map((event) => clinicalEvent(event, child(clinical, 'period'))),
     eventCodes: codings(children(clinical, 'event')),
-    forAction: true,
+    ...readForwarded(document, findings),
     organisation: sendingOrganisation([...(context.senders ?? []), ...origins]),
     author: authorOf(document),
     attachments: await readContent(document, subject, reading),

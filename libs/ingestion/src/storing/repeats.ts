@@ -4,12 +4,13 @@ import type { StoredSubmission } from '@gpdocs/inbox';
 import { type Transaction, Vault } from '@gpdocs/storage';
 import type { Letter } from './letter';
 
-type Kind = 'body' | 'request' | 'message' | 'document';
+type Kind = 'body' | 'request' | 'message' | 'envelope' | 'document';
 
 const NAMES: Record<Kind, string> = {
   body: 'This body',
   request: 'This X-Request-ID',
   message: 'This message id',
+  envelope: "This Bundle's id",
   document: 'This document identifier',
 };
 
@@ -51,11 +52,16 @@ export class Repeats {
       expression,
       documentId,
     });
-    const messageId = submission.details.envelope?.messageId;
+    const { messageId, bundleId, hasOwnIds } = submission.details.envelope ?? {};
+    // FHIR's reliable messaging: an envelope's id is never used for another message. Stand-ins for missing ids
+    // cannot show that much, so they are judged by content, as other keys are.
+    const envelope = bundleId ? claim('envelope', bundleId, letters, 'Bundle.id') : undefined;
+    if (envelope && hasOwnIds) envelope.content = this.vault.hash('envelope', messageId ?? '');
     const claims = [
       claim('body', keys.body, letters, 'http.body'),
       ...(keys.request ? [claim('request', keys.request, letters, 'http.X-Request-ID')] : []),
       ...(messageId ? [claim('message', messageId, letters, 'Bundle.entry[0].resource.id')] : []),
+      ...(envelope ? [envelope] : []),
       // A withdrawal may well carry the identifier of the letter that it withdraws.
       ...letters
         .filter((letter) => !letter.withdraws)
@@ -77,6 +83,13 @@ export class Repeats {
     // The same bytes are the same content, even if a later release renders or reads them otherwise.
     const changed = taken.filter(({ row, content }) => row.submission_id !== sameBody && !row.content.equals(content));
     if (changed[0]) {
+      if (changed.every(({ kind }) => kind === 'envelope')) {
+        throw duplicate(
+          409,
+          `${NAMES.envelope} has already been used for another message. Give each its own.`,
+          changed,
+        );
+      }
       const fault = `${NAMES[changed[0].kind]} has already been used for other content.`;
       throw duplicate(409, `${fault} To correct a letter, send a new one that replaces it.`, changed);
     }

@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { AuditTrail } from '@gpdocs/audit';
-import { OutcomeError } from '@gpdocs/fhir';
+import { conflict, OutcomeError } from '@gpdocs/fhir';
 import { type StoredContent, type StoredSubmission, SubmissionStore } from '@gpdocs/inbox';
 import { digest, newId, OperationalError } from '@gpdocs/platform';
 import { Database, SealedObjects, type Transaction } from '@gpdocs/storage';
-import type { Arrival, Receipt } from '../pipeline/arrival';
+import type { Arrival } from '../pipeline/arrival';
 import type { Examination } from '../pipeline/examiner';
+import { Ledger } from '../pipeline/ledger';
 import { Filer } from './filer';
 import { keepReference } from './kept-reference';
 import { type Letter, toLetter } from './letter';
@@ -25,9 +26,14 @@ interface Work {
   claims: Claim[];
 }
 
+export interface Repeat {
+  first: StoredSubmission;
+  knownAs: 'message' | 'document';
+}
+
 /** Ends the transaction of a repeat, which must leave nothing behind. */
 class Repeated extends Error {
-  constructor(readonly first: StoredSubmission) {
+  constructor(readonly repeat: Repeat) {
     super();
   }
 }
@@ -39,19 +45,26 @@ export class Storer {
     private readonly database: Database,
     private readonly objects: SealedObjects,
     private readonly submissions: SubmissionStore,
+    private readonly ledger: Ledger,
     private readonly repeats: Repeats,
     private readonly replacements: Replacements,
     private readonly filer: Filer,
     private readonly audit: AuditTrail,
   ) {}
 
-  async store(submission: StoredSubmission, arrival: Arrival, examination: Examination): Promise<Receipt> {
+  async store(
+    submission: StoredSubmission,
+    arrival: Arrival,
+    examination: Examination,
+  ): Promise<StoredSubmission | Repeat> {
     const { body, charset, requestId } = arrival;
     const letters = examination.drafts.map(toLetter);
     const claims = this.repeats.claims(submission, { body: await digest('sha256', body), request: requestId }, letters);
     const contentType = `application/fhir+${examination.format}${charset ? `; charset=${charset}` : ''}`;
-    const original = { objectId: newId(), contentType, size: body.length };
-    const objects = [{ objectId: original.objectId, bytes: body }, ...letters.flatMap((one) => one.attachments)];
+    const held = submission.details.original;
+    const original = { objectId: held?.objectId ?? newId(), contentType, size: body.length };
+    const unwritten = held ? [] : [{ objectId: original.objectId, bytes: body }];
+    const objects = [...unwritten, ...letters.flatMap((one) => one.attachments)];
     for (let start = 0; start < objects.length; start += WRITES_AT_ONCE) {
       const batch = objects.slice(start, start + WRITES_AT_ONCE);
       await Promise.all(batch.map(({ objectId, bytes }) => this.objects.write(objectId, bytes)));
@@ -59,14 +72,14 @@ export class Storer {
 
     try {
       const work = { submission, arrival, examination, original, letters, claims };
-      return { outcome: 'stored', submission: await this.database.transaction((tx) => this.record(tx, work)) };
+      return await this.database.transaction((tx) => this.record(tx, work));
     } catch (error) {
       // After any other fault the commit may yet have happened, so only the sweep may judge the objects.
       const rolledBack = error instanceof Repeated || (error instanceof OutcomeError && error.status < 500);
       if (rolledBack) await this.objects.discard(objects.map(({ objectId }) => objectId));
       if (!(error instanceof Repeated)) throw error;
-      await this.audit.record(submitEvent(arrival.actor, error.first, 'repeat'));
-      return { outcome: 'repeat', submission: error.first };
+      await this.audit.record(submitEvent(arrival.actor, error.repeat.first, 'repeat'));
+      return error.repeat;
     }
   }
 
@@ -83,7 +96,8 @@ export class Storer {
       // Our own first attempt, whose commit succeeded though its answer was lost.
       if (earlier.id === submission.id) return earlier;
       const asked = letters.map(({ id }) => repeated.get(id)).join();
-      if (first.knownAs === 'message' || earlier.documentIds.join() === asked) throw new Repeated(earlier);
+      if (first.knownAs === 'message' || earlier.documentIds.join() === asked)
+        throw new Repeated({ first: earlier, knownAs: first.knownAs });
     }
 
     const locate = (ids: string[]): (string | null)[] | undefined =>
@@ -98,7 +112,7 @@ export class Storer {
     }
     const details = { ...submission.details, issues: findings.issues, original, locations: locate(documentIds) };
     const stored: StoredSubmission = { ...submission, status: 'stored', documentIds, details };
-    await this.submissions.save(tx, stored);
+    if (!(await this.ledger.record(tx, stored, arrival))) throw conflict('This submission has already been settled.');
 
     const filed = letters.filter(({ id }) => documentIds.includes(id));
     const attachments = filed.flatMap((letter) => letter.attachments.map(({ objectId }) => objectId));

@@ -6,11 +6,14 @@ import { type Reply } from './transport';
 
 const LARGEST_JSON = 4 * 1024 * 1024;
 
+/** Told how many bytes are held so far. It may throw, to give the download up for now. */
+export type OnSize = (size: number) => void;
+
 /** One reply's body, decoded by its own Content-Encoding, and given up as soon as it passes the limit. */
-export async function readBody({ operation, headers, body }: Reply, limit: number): Promise<Buffer[]> {
+export async function readBody({ operation, headers, body }: Reply, limit: number, onSize?: OnSize): Promise<Buffer[]> {
   const encoding = header(headers, 'content-encoding')?.toLowerCase() ?? 'identity';
   if (encoding !== 'gzip' && encoding !== 'identity') throw new MeshError('undecodable', operation);
-  return collect(encoding === 'gzip' ? gunzipped(body) : body, limit, operation);
+  return collect(encoding === 'gzip' ? gunzipped(body) : body, limit, operation, onSize);
 }
 
 export async function readJson(reply: Reply): Promise<unknown> {
@@ -38,12 +41,18 @@ function gunzipped(source: Readable): Readable {
   return pipeline(source, createGunzip({ chunkSize: 256 * 1024 }), () => undefined);
 }
 
-async function collect(source: AsyncIterable<Buffer>, limit: number, operation: string): Promise<Buffer[]> {
+async function collect(
+  source: AsyncIterable<Buffer>,
+  limit: number,
+  operation: string,
+  onSize?: OnSize,
+): Promise<Buffer[]> {
   const pieces: Buffer[] = [];
   let size = 0;
   for await (const piece of source) {
     size += piece.length;
     if (size > limit) throw new MeshError('too-large', operation);
+    onSize?.(size);
     pieces.push(piece);
   }
   return pieces;

@@ -1,7 +1,7 @@
 import { arch, release, type as osName } from 'node:os';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
-import { decompressPayload, readBody, readJson } from './body';
+import { decompressPayload, type OnSize, readBody, readJson } from './body';
 import { field, MeshError, textField } from './mesh-error';
 import {
   header,
@@ -102,14 +102,19 @@ export class MeshMailbox {
   }
 
   /** The whole message, its chunks joined and decoded. It stays in the inbox until it is acknowledged. */
-  async download(id: string): Promise<MeshMessage | MeshReport> {
+  async download(id: string, onSize?: OnSize): Promise<MeshMessage | MeshReport> {
     const { maxMessageBytes } = this.transport.options;
     const call: Call = { operation: 'download', method: 'GET', path: this.inboxPath(id), success: [200, 206] };
     const { envelope, total, pieces, compressed } = await this.call(call, async (reply) => {
       const envelope = readEnvelope(id, reply.headers);
       if (envelope.type === 'report') return { envelope, total: 0, pieces: [], compressed: false };
       const compressed = isYes(reply.headers, 'mex-content-compressed');
-      return { envelope, total: chunkTotal(reply, 1), pieces: await readBody(reply, maxMessageBytes), compressed };
+      return {
+        envelope,
+        total: chunkTotal(reply, 1),
+        pieces: await readBody(reply, maxMessageBytes, onSize),
+        compressed,
+      };
     });
     if (envelope.type === 'report') return envelope;
 
@@ -118,13 +123,15 @@ export class MeshMailbox {
     for (let number = 2; number <= total; number++) {
       const chunk = await this.call({ ...call, path: `${call.path}/${number}` }, (reply) => {
         chunkTotal(reply, number, total);
-        return readBody(reply, room);
+        return readBody(reply, room, (size) => onSize?.(maxMessageBytes - room + size));
       });
       chunks.push(chunk);
       room -= sizeOf(chunk);
     }
     const payload = Buffer.concat(chunks.flat());
-    return { ...envelope, body: compressed ? await decompressPayload(payload, maxMessageBytes) : payload };
+    const body = compressed ? await decompressPayload(payload, maxMessageBytes) : payload;
+    onSize?.(body.length);
+    return { ...envelope, body };
   }
 
   /** Takes the message out of the inbox for good, so commit first. One that has already left counts as done. */

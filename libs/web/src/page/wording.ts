@@ -37,6 +37,8 @@ const EVENT_WORDS: Record<string, string> = {
   collected: 'First opened',
   accepted: 'Accepted',
   rejected: 'Rejected',
+  forwarded: "Sent to the practice's system",
+  'forward-failed': "Could not be sent to the practice's system",
   superseded: 'Replaced by the sender',
   withdrawn: 'Withdrawn by the sender',
 };

@@ -1,0 +1,41 @@
+import type { Standard } from '@gpdocs/classification';
+import { child, children, type Resource, text } from '@gpdocs/fhir';
+import type { Envelope } from '@gpdocs/inbox';
+import { follow, root, within } from '../readers/located';
+import { type Organisation, organisations, registeredPractices } from '../readers/parties';
+import { handlingKey, senderReference } from './handling';
+
+export const RESPONSE_EVENT = 'ITK008M';
+
+/** What can be read of any STU3 resource that is meant as an ITK3 message, however broken. */
+export function itk3Envelope(message: Resource, standard: Standard | undefined): Envelope {
+  const header = within(root(message), 'MessageHeader')[0]?.resource;
+  if (!header) return {};
+  // In Send Document a false is itself a fault, which must be answered.
+  const declines = (key: string): boolean =>
+    standard === 'transfer-of-care' && handlingKey(header, key)?.valueBoolean === false;
+  return {
+    messageId: text(header, 'id'),
+    senderReference: senderReference(header),
+    isResponse: text(child(header, 'event'), 'code') === RESPONSE_EVENT || header.response !== undefined,
+    declinesInfAck: declines('InfAckRequested'),
+    declinesBusAck: declines('BusAckRequested'),
+  };
+}
+
+/** The ODS codes that a message names as its recipient, in groups, the surest first. */
+export function namedRecipients(resource: Resource): string[][] {
+  const message = root(resource);
+  const [header] = within(message, 'MessageHeader');
+  const [composition] = within(message, 'Bundle').flatMap((payload) => within(payload, 'Composition'));
+  const informed = children(composition?.resource, 'extension')
+    .filter((extension) => text(extension, 'url')?.includes('InformationRecipient'))
+    .flatMap((extension) => children(extension, 'valueReference'));
+  const patient = composition && follow(composition, child(composition.resource, 'subject'), 'Patient');
+  const codes = (named: Organisation[]): string[] => [...new Set(named.flatMap(({ ods }) => ods?.toUpperCase() ?? []))];
+  return [
+    organisations(header, children(header?.resource, 'receiver')),
+    organisations(composition, informed),
+    registeredPractices(patient),
+  ].map(codes);
+}

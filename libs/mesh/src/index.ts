@@ -1,0 +1,3 @@
+export * from './mesh.module';
+export * from './unrouted';
+export * from './unrouted.dto';

@@ -1,0 +1,67 @@
+import { v5 } from 'uuid';
+import type { FhirPost } from '@gpdocs/delivery';
+import { child, children, type Element, type Resource, serialise } from '@gpdocs/fhir';
+import { toPortableReference } from '@gpdocs/fhir-api';
+import type { StoredDocument } from '@gpdocs/inbox';
+import { FOR_ACTION } from '@gpdocs/ingestion';
+import { newId } from '@gpdocs/platform';
+
+const URI = 'urn:ietf:rfc:3986';
+
+type Open = (objectId: string) => Promise<AsyncIterable<Buffer>>;
+
+/** The conditional create that gives another server a document, or word that it has been withdrawn. */
+export function forwardRequest(document: StoredDocument, withdraws: boolean, base: string, open: Open): FhirPost {
+  // It goes as it stood on arrival: whatever replaced it follows, and says so itself.
+  const status = withdraws ? 'withdrawn' : 'new';
+  const resource = toPortableReference({ ...document, status, replacedBy: null }, base);
+  resource.extension = [...children(resource, 'extension'), { url: FOR_ACTION, valueBoolean: document.forAction }];
+  const id = withdraws ? v5('withdrawal', document.id) : document.id;
+  if (withdraws) {
+    resource.masterIdentifier = identifierOf(id);
+    resource.identifier = undefined;
+    resource.relatesTo = [{ code: 'replaces', target: { identifier: identifierOf(document.id) } }];
+  }
+  const headers = { 'if-none-exist': `identifier=${URI}|urn:uuid:${id}`, prefer: 'return=minimal' };
+  return { path: '/DocumentReference', format: 'json', headers, ...withContent(resource, document, open) };
+}
+
+function identifierOf(id: string): Element {
+  return { system: URI, value: `urn:uuid:${id}` };
+}
+
+/** The JSON is cut where each attachment belongs, and the base64 streamed between, so no letter is held whole. */
+function withContent(resource: Resource, document: StoredDocument, open: Open): Pick<FhirPost, 'length' | 'body'> {
+  const { attachments } = document.details;
+  const gap = newId();
+  const content = children(resource, 'content').map((one) => ({
+    ...one,
+    attachment: { ...child(one, 'attachment'), url: undefined, data: gap },
+  }));
+  const parts = serialise({ ...resource, content }, 'R4', 'json')
+    .split(gap)
+    .map((part) => Buffer.from(part));
+  const lengths = [...parts.map(({ length }) => length), ...attachments.map(({ size }) => 4 * Math.ceil(size / 3))];
+  return {
+    length: lengths.reduce((sum, length) => sum + length),
+    async *body() {
+      for (const [index, part] of parts.entries()) {
+        const attachment = attachments[index];
+        const bytes = attachment && (await open(attachment.objectId));
+        yield part;
+        if (bytes) yield* base64(bytes);
+      }
+    },
+  };
+}
+
+async function* base64(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let rest = Buffer.alloc(0);
+  for await (const piece of source) {
+    const bytes = Buffer.concat([rest, piece]);
+    const end = bytes.length - (bytes.length % 3);
+    rest = bytes.subarray(end);
+    yield Buffer.from(bytes.toString('base64', 0, end), 'latin1');
+  }
+  yield Buffer.from(rest.toString('base64'), 'latin1');
+}

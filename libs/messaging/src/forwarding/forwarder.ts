@@ -1,0 +1,105 @@
+import type { Readable } from 'node:stream';
+import { Injectable } from '@nestjs/common';
+import { AuditTrail } from '@gpdocs/audit';
+import { type Attempt, type Completion, EndpointClient, JobKind, Outbox, Undeliverable } from '@gpdocs/delivery';
+import { Practices } from '@gpdocs/directory';
+import {
+  type Change,
+  documentEvent,
+  DocumentStore,
+  type HistoryEntry,
+  Lifecycle,
+  type StoredDocument,
+} from '@gpdocs/inbox';
+import { Settings } from '@gpdocs/platform';
+import { Database, SealedObjects, type Transaction } from '@gpdocs/storage';
+import { fhirBase } from '../addresses';
+import { forwardRequest } from './forward-request';
+
+interface Forward {
+  documentId: string;
+  withdraws: boolean;
+}
+
+const FORWARD = new JobKind<Forward>('forward');
+const FORWARDER = { client: 'gpdocs:forwarding' };
+
+/** Pushes a practice's documents to its own system, if it has registered one. */
+@Injectable()
+export class Forwarder {
+  constructor(
+    private readonly outbox: Outbox,
+    private readonly client: EndpointClient,
+    private readonly database: Database,
+    private readonly documents: DocumentStore,
+    private readonly objects: SealedObjects,
+    private readonly practices: Practices,
+    private readonly lifecycle: Lifecycle,
+    private readonly audit: AuditTrail,
+    private readonly settings: Settings,
+  ) {
+    lifecycle.listen((tx, document, entry) => this.changed(tx, document, entry));
+    outbox.handle(FORWARD, {
+      run: (forward, attempt) => this.forward(forward, attempt),
+      failed: async (tx, forward, note) => void (await this.note(tx, forward, { event: 'forward-failed', note })),
+    });
+  }
+
+  private async changed(tx: Transaction, document: StoredDocument, { event }: HistoryEntry): Promise<void> {
+    // A withdrawal that waits for its target is no letter.
+    if ((event !== 'received' && event !== 'withdrawn') || document.details.awaits?.withdraws) return;
+    const { id, practice, submissionId } = document;
+    const registered = await tx.rows('SELECT FROM practice WHERE ods = $1 AND forward IS NOT NULL', [practice]);
+    if (registered.length === 0) return;
+    const line = `forward/${await this.firstVersion(tx, document)}`;
+    const forward = { documentId: id, withdraws: event === 'withdrawn' };
+    await this.outbox.enqueue(tx, FORWARD, forward, { submissionId, endpoint: `practice:${practice}`, line });
+  }
+
+  /** A letter's versions share a line, so that none overtakes the one that it replaces. */
+  private async firstVersion(tx: Transaction, document: StoredDocument): Promise<string> {
+    const earlier = replacesEarlier(document) && (await this.documents.find(tx, document.replaces ?? ''));
+    return earlier ? this.firstVersion(tx, earlier) : document.id;
+  }
+
+  private async forward(forward: Forward, attempt: Attempt): Promise<Completion | void> {
+    const document = await this.documents.find(this.database, forward.documentId);
+    if (!document || (!forward.withdraws && isOvertaken(document))) return;
+    const endpoint = (await this.practices.get(document.practice)).forward;
+    if (!endpoint) throw new Undeliverable('The practice no longer has a registered endpoint for forwarding.');
+
+    await this.audit.record(documentEvent('forward', FORWARDER, document, { url: endpoint.url, ...forward }));
+    const opened: Readable[] = [];
+    const open = async (objectId: string): Promise<Readable> => {
+      const stream = await this.objects.read(objectId);
+      opened.push(stream);
+      return stream;
+    };
+    const base = fhirBase(this.settings, document.practice, 'R4');
+    try {
+      await this.client.post(endpoint, forwardRequest(document, forward.withdraws, base, open), attempt);
+    } finally {
+      for (const stream of opened) stream.destroy();
+    }
+    return async (tx) => {
+      const note = forward.withdraws ? 'The withdrawal was sent.' : undefined;
+      const current = await this.note(tx, forward, { event: 'forwarded', note });
+      if (current?.status === 'new') await this.lifecycle.change(tx, current, { event: 'collected', by: FORWARDER });
+    };
+  }
+
+  private async note(tx: Transaction, { documentId }: Forward, change: Change): Promise<StoredDocument | undefined> {
+    const [document] = await this.documents.lock(tx, [documentId]);
+    return document && this.lifecycle.change(tx, document, change);
+  }
+}
+
+/** A replacement that came before its target is linked to it afterwards, and keeps a line of its own. */
+function replacesEarlier({ replaces, details }: StoredDocument): boolean {
+  return replaces !== null && details.linkedAt === undefined;
+}
+
+/** It was withdrawn, or came after its own replacement. The other system would take it for the current letter. */
+function isOvertaken({ id, status, replacedBy }: StoredDocument): boolean {
+  return status === 'withdrawn' || (replacedBy !== null && replacedBy < id);
+}

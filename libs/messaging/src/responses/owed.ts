@@ -1,0 +1,38 @@
+import { workflowOf } from '@gpdocs/classification';
+import type { HistoryEntry, Reason, StoredSubmission } from '@gpdocs/inbox';
+import type { Itk3Answer } from '@gpdocs/ingestion';
+
+// The practice's note may name the patient, so it stays out.
+const REJECTIONS: Record<Reason, Omit<Itk3Answer, 'at'>> = {
+  'patient-unknown': { code: '30002', diagnostics: 'The practice does not know this patient.' },
+  'patient-left': { code: '30003', diagnostics: 'The patient has left the practice.' },
+  duplicate: { code: '20008', diagnostics: 'The practice already has this document.' },
+  unreadable: { code: '20009', diagnostics: 'The practice cannot read this document.' },
+  other: { code: '20009', diagnostics: 'The practice has rejected this document. Ask it why.' },
+};
+
+/** Whether its sender is to be sent word that it was stored, or that it was refused. */
+export function owesFirstResponse(submission: StoredSubmission): boolean {
+  const { declinesInfAck, responseRequest = 'always' } = submission.details.envelope ?? {};
+  const wanted = ['always', submission.status === 'stored' ? 'on-success' : 'on-error'].includes(responseRequest);
+  return isAnswerable(submission) && wanted && !declinesInfAck;
+}
+
+/** ITK3 alone has a second response, for the practice's decision. */
+export function owesBusinessResponse(submission: StoredSubmission): boolean {
+  return isAnswerable(submission) && isItk3(submission) && !submission.details.envelope?.declinesBusAck;
+}
+
+export function isItk3({ details }: StoredSubmission): boolean {
+  return details.workflowId !== undefined;
+}
+
+export function businessAnswer({ at, reason }: HistoryEntry): Itk3Answer {
+  return { ...(reason ? REJECTIONS[reason] : { code: '30001' }), at: new Date(at) };
+}
+
+function isAnswerable({ details: { replyTo, envelope, workflowId = '' } }: StoredSubmission): boolean {
+  if (!replyTo || envelope?.isResponse) return false;
+  // By MESH a response travels on the `_ACK` of a workflow that we deal in.
+  return replyTo.via !== 'mesh' || workflowOf(workflowId)?.carriesResponses === false;
+}
