@@ -191,6 +191,7 @@ describeInBrowser('the pages in Chromium', (open) => {
     const [ours, second, theirs] = [await service.practice(), await service.practice(), await service.practice()];
     const letter = await theirs.file(gpTransaction());
     const page = await signIn(await open(), staff([ours.ods, second.ods]));
+    expect(await mainText(page)).toContain('0 letters waiting');
     await expectAccessible(page, 'choose');
     for (const [practice, status] of [
       [theirs.ods, 403],

@@ -31,6 +31,7 @@ export function letterSummary(document: StoredDocument, overdueBefore: Date): ob
     from: details.organisation.name ?? details.organisation.ods ?? document.sender,
     overdue: waiting && receivedAt < overdueBefore,
     status: STATUS_TAGS[document.status],
+    opened: document.status === 'collected',
     isReplacement: document.replaces !== null,
     flags: distinctFlags(details.flags).map(flagWords),
   };
@@ -76,7 +77,7 @@ export function inboxModel({ ods, selection, after, overdueBefore, documents, mo
   };
 }
 
-function totals(queues: QueueCount[], only: string | undefined): { waiting: number; overdue: number; oldest?: Date } {
+export function totals(queues: QueueCount[], only?: string): { waiting: number; overdue: number; oldest?: Date } {
   const counted = queues.filter(({ queue }) => only === undefined || queue === only);
   return {
     waiting: counted.reduce((sum, { waiting }) => sum + waiting, 0),
