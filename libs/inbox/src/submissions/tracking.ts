@@ -18,7 +18,7 @@ export interface SubmissionFilter {
   limit: number;
   order: 'oldest' | 'newest';
   status?: SubmissionStatus;
-  /** Only those with a document in one of these states. */
+  /** Only those that filed a document now in one of these states. */
   documentStatus?: Status[];
   practice?: string;
 }
@@ -42,12 +42,17 @@ export class Tracking {
 
   async list(actor: Actor, filter: SubmissionFilter): Promise<TrackedSubmission[]> {
     const [beyond, direction] = filter.order === 'newest' ? ['<', 'DESC'] : ['>', 'ASC'];
+    // Starts from the documents: a sender's few rejections may lie among a million submissions.
+    const inState = `id IN (SELECT submission_id FROM unnest($5::text[]) AS wanted, LATERAL (
+      SELECT DISTINCT submission_id FROM document
+      WHERE sender = $1 AND status = wanted AND ($2::uuid IS NULL OR submission_id ${beyond} $2)
+        AND ($4::text IS NULL OR practice = $4)
+      ORDER BY submission_id ${direction} LIMIT $6) AS first)`;
     const submissions = await this.submissions.select(
       this.database,
       `WHERE sender = $1 AND ($2::uuid IS NULL OR id ${beyond} $2)
          AND ($3::text IS NULL OR status = $3) AND ($4::text IS NULL OR practice = $4)
-         AND ($5::text[] IS NULL OR EXISTS (
-           SELECT FROM document WHERE document.id = ANY(document_ids) AND document.status = ANY($5)))
+         AND ${filter.documentStatus ? inState : '$5::text[] IS NULL'}
        ORDER BY id ${direction} LIMIT $6`,
       [actor.client, filter.after, filter.status, filter.practice?.toUpperCase(), filter.documentStatus, filter.limit],
     );

@@ -29,6 +29,7 @@ export class Pages1797800000005 extends ForwardMigration {
         WHERE status IN ('new', 'collected');
       CREATE INDEX document_decided ON document (practice, status, decided_at, id) INCLUDE (queue, for_action)
         WHERE decided_at IS NOT NULL;
+      CREATE INDEX document_sent ON document (sender, status, submission_id);
       CREATE INDEX submission_volume ON submission (received_at) INCLUDE (status);
     `);
   }
