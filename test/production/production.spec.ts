@@ -1,11 +1,13 @@
 import { mkdtemp, readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { gpTransaction, pdf } from '../support/builders';
+import { gpTransaction, pdf, sendDocument } from '../support/builders';
 import { type Env, runCli } from '../support/cli';
 import { eventually } from '../support/eventually';
+import { acknowledged, asXml, FakeMesh } from '../support/mesh';
+import { scrape } from '../support/metrics';
 import { describeWithTool } from '../support/optional-tool';
 import type { Replica } from '../support/service';
-import { environmentOf, GET_TOOLS, render } from './chart';
+import { CHART, environmentOf, GET_TOOLS, render } from './chart';
 import { Estate } from './estate';
 
 const estate = new Estate();
@@ -53,7 +55,10 @@ it('does the main job over TLS as the restricted role, and writes no file', asyn
   expect(await replica.stop()).toBe(0);
   expect(troubles(replica)).toEqual([]);
   expect(await readdir(empty)).toEqual([]);
-  expect(await runCli(['audit', 'verify'], trusting)).toMatchObject({ code: 0 });
+  const commands = [['audit', 'verify'], ['purge'], ['keys', 'rotate']];
+  for (const result of await Promise.all(commands.map((args) => runCli(args, trusting)))) {
+    expect(result).toMatchObject({ code: 0, stderr: '' });
+  }
 });
 
 it.each([
@@ -86,6 +91,11 @@ it.concurrent('is not ready on an S3 whose authority it does not trust', async (
 
 describeWithTool('helm', GET_TOOLS, 'from the environment that the chart renders', (helm) => {
   let pods: Replica[];
+  let mesh: FakeMesh;
+  beforeAll(async () => {
+    mesh = await FakeMesh.start();
+  });
+  afterAll(() => mesh.stop());
 
   it('migrates, passes its probes and does the main job', async () => {
     const { env } = estate;
@@ -93,6 +103,8 @@ describeWithTool('helm', GET_TOOLS, 'from the environment that the chart renders
       s3: { url: env.GPDOCS_S3_URL },
       oidc: { issuer: env.GPDOCS_OIDC_ISSUER },
       trustedCa: { configMap: 'authority' },
+      mesh: { secret: 'mesh' },
+      env: { GPDOCS_MESH_ALLOW_FAST_POLL: true },
     });
     const sources = {
       gpdocs: {
@@ -101,6 +113,9 @@ describeWithTool('helm', GET_TOOLS, 'from the environment that the chart renders
         's3-access-key': env.GPDOCS_S3_ACCESS_KEY,
         's3-secret-key': env.GPDOCS_S3_SECRET_KEY,
         keys: env.GPDOCS_KEYS,
+      },
+      mesh: {
+        'mesh.json': await readFile(mesh.writeConfig(estate.folder, { [FakeMesh.PRACTICE]: ['Y80002'] }), 'utf8'),
       },
       authority: { 'ca.crt': await readFile(estate.caFile, 'utf8') },
     };
@@ -117,6 +132,18 @@ describeWithTool('helm', GET_TOOLS, 'from the environment that the chart renders
       }
     }
     await doTheMainJob(pods[0], 'Y80002');
+    await acknowledged(mesh, mesh.put({ body: asXml(sendDocument()) }));
+    await eventually(() => expect(pods[1].logs.map(({ msg }) => msg)).toContain('job done'));
     expect(pods.flatMap(troubles)).toEqual([]);
+  });
+
+  it('serves every metric that the dashboard and the alerts name', async () => {
+    const files = ['alerts.yaml', 'dashboard.json'].map((name) => readFile(join(CHART, 'files', name), 'utf8'));
+    const named = new Set((await Promise.all(files)).join().match(/\b(gpdocs|process|nodejs)_\w+/g));
+    expect(named.size).toBeGreaterThan(12);
+    await eventually(async () => {
+      const served = (await Promise.all(pods.map(scrape))).flatMap(({ samples }) => samples.map(({ name }) => name));
+      expect([...named].filter((name) => !served.includes(name))).toEqual([]);
+    });
   });
 });

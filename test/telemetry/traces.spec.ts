@@ -1,16 +1,28 @@
 import { randomBytes } from 'node:crypto';
-import { gpTransaction, nhsNumber } from '../support/builders';
+import { startReceiver } from '../messaging/receiver';
+import { gpTransaction, nhsNumber, sendDocument } from '../support/builders';
 import { eventually } from '../support/eventually';
+import { asXml, FakeMesh } from '../support/mesh';
 import { scrape } from '../support/metrics';
 import { useService } from '../support/service';
 import { startCollector } from './collector';
 
 let collector: Awaited<ReturnType<typeof startCollector>>;
-const service = useService(async () => {
-  collector = await startCollector();
-  return { ...collector.env, OTEL_RESOURCE_ATTRIBUTES: 'region=north', OTEL_EXPORTER_OTLP_HEADERS: 'x-tenant=letters' };
+let receiver: Awaited<ReturnType<typeof startReceiver>>;
+let mesh: FakeMesh;
+const service = useService(async ({ GPDOCS_DATA_DIR }) => {
+  [collector, receiver, mesh] = await Promise.all([startCollector(), startReceiver(), FakeMesh.start()]);
+  return {
+    ...collector.env,
+    OTEL_RESOURCE_ATTRIBUTES: 'region=north',
+    OTEL_EXPORTER_OTLP_HEADERS: 'x-tenant=letters',
+    GPDOCS_ROLE: 'api',
+    GPDOCS_MESH_CONFIG: mesh.writeConfig(GPDOCS_DATA_DIR),
+  };
 });
-afterAll(() => collector.stop());
+// In a process of its own, so a trace can reach it only through the outbox.
+beforeAll(() => service.addReplica({ GPDOCS_ROLE: 'worker', OTEL_SERVICE_NAME: 'worker' }));
+afterAll(() => Promise.all([collector.stop(), receiver.stop(), mesh.stop()]));
 
 const SUBMIT = 'POST /api/v1/gp-practice/:ods/documents';
 const STAGES = ['parse', 'validate', 'read', 'classify', 'store'];
@@ -28,9 +40,20 @@ const arrived = (traceId: string, name: string) =>
     return span;
   });
 
-it("continues the caller's trace through each stage, and names it in the log", async () => {
+function callMadeIn({ traceId, spanId }) {
+  return receiver.requests.find(({ headers }) => headers.traceparent === `00-${traceId}-${spanId}-01`);
+}
+
+/** The names of the spans above this one, the nearest first. */
+function ancestors({ traceId, parentSpanId }): string[] {
+  const parent = spansOf(traceId).find(({ spanId }) => spanId === parentSpanId);
+  return parent ? [parent.name, ...ancestors(parent)] : [];
+}
+
+it("continues the caller's trace through each stage and the outbox to the outgoing call", async () => {
   const { traceId, spanId, headers } = newTrace();
-  const reply = await (await service.practice()).submit(gpTransaction(), headers);
+  const practice = await service.practice({ forward: receiver.endpoint });
+  const reply = await practice.submit(gpTransaction(), { ...headers, baggage: 'patient=Thistlewood' });
 
   const request = await arrived(traceId, SUBMIT);
   expect(request).toMatchObject({
@@ -42,6 +65,25 @@ it("continues the caller's trace through each stage, and names it in the log", a
   expect(collector.posts[0].headers).toMatchObject({ 'x-tenant': 'letters' });
   const line = expect.objectContaining({ traceId, msg: 'request answered' });
   await eventually(() => expect(service.replica.logs).toContainEqual(line));
+
+  const job = await arrived(traceId, 'job forward');
+  expect(job.resource['service.name']).toBe('worker');
+  expect(ancestors(job).at(-1)).toBe(SUBMIT);
+  expect(callMadeIn(job).headers).not.toHaveProperty('baggage');
+});
+
+it('gives a MESH message one trace, to its response and its forwarding', async () => {
+  await service.practice({ forward: receiver.endpoint }, 'Y99901');
+  const id = mesh.put({ body: asXml(sendDocument()) });
+  const { traceId } = await eventually(() => {
+    const root = collector.spans.find(({ attributes }) => attributes['messaging.message.id'] === id);
+    expect(root).toBeDefined();
+    return root;
+  });
+  for (const name of [...STAGES, 'job mesh-response', 'job forward']) {
+    expect(ancestors(await arrived(traceId, name)).at(-1)).toBe('mesh message');
+  }
+  expect(callMadeIn(await arrived(traceId, 'job forward'))).toBeDefined();
 });
 
 it('exports nothing of a patient, from a refused letter, a URL or a header', async () => {
