@@ -2,6 +2,7 @@ import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import type { AuditFilter } from '@gpdocs/audit';
 import type { TokenOptions } from './commands/token';
 import type { ValidateOptions } from './commands/validate';
+import type { SendOptions } from './send/options';
 
 const WRONG_CALL = 2;
 
@@ -94,6 +95,48 @@ program
   .action(async (files: string[], options: ValidateOptions) =>
     (await import('./commands/validate.js')).validate(files, options),
   );
+
+function matching(pattern: RegExp, expected: string): (value: string) => string {
+  return (value) => {
+    if (!pattern.test(value.trim())) throw new InvalidArgumentError(`It must be ${expected}.`);
+    return value.trim();
+  };
+}
+
+const snomedCode = matching(/^\d{6,18}$/, 'a SNOMED CT code, such as 373942005 for a discharge summary');
+const isoDate = matching(/^\d{4}-\d\d-\d\d(T\S+)?$/, 'written as 2026-03-02');
+const word = matching(/^[\w.:-]+$/, 'one word');
+const count = (value: string): number => Number(matching(/^\d{1,3}$/, 'a whole number')(value));
+
+program
+  .command('send')
+  .description('submit letters, each by the route that suits it; exits 0 if all are stored, and 1 if not')
+  .argument('<file...>', 'FHIR as JSON or XML, PDFs, or folders of them')
+  .requiredOption('--practice <ods>', 'the practice to send to', text)
+  .option('--url <url>', 'the service (default: GPDOCS_PUBLIC_URL, else PORT on this machine)', text)
+  .option('--token <jwt>', 'a bearer token (default: GPDOCS_TOKEN; in local mode, a local token)', text)
+  .option('--client-id <id>', 'the sender, whose secret is in GPDOCS_CLIENT_SECRET (default: GPDOCS_CLIENT_ID)', text)
+  .option('--token-url <url>', "the token endpoint (default: the one in the service's smart-configuration)", text)
+  .option('--fhir <version>', 'R4 or STU3, for a document or a message (default: told from the file)', fhirVersion)
+  .option(
+    '--workflow <id>',
+    'the MESH workflow of an ITK3 message (default: Send Document 2, or by its event Transfer of Care)',
+    word,
+  )
+  .option('--encoding <name>', 'for files that are not UTF-8 and do not say so, such as windows-1252', word)
+  .option('--retries <count>', 'further tries after a lost connection, a 429 or a 5xx', count, 4)
+  .optionsGroup('For a bare PDF (they apply to every PDF in the call):')
+  .option('--nhs-number <number>', "the patient's NHS number; needed", text)
+  .option('--type <code>', 'the kind of letter, as a SNOMED CT code; needed', snomedCode)
+  .option('--verified', 'the NHS number has been traced and verified')
+  .option('--family <name>', 'the family name', text)
+  .option('--given <name>', 'a given name; may be repeated', repeatable)
+  .option('--birth-date <date>', 'as 1958-04-23', isoDate)
+  .option('--care-setting <code>', 'a SNOMED CT code', snomedCode)
+  .option('--title <text>', "the letter's title", text)
+  .option('--date <date>', "the letter's date (default: when it arrives)", isoDate)
+  .option('--identifier <text>', 'your own reference; a new one sends the same PDF as a new letter', text)
+  .action(async (files: string[], options: SendOptions) => (await import('./commands/send.js')).send(files, options));
 
 program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) {

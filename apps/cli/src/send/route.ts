@@ -1,0 +1,82 @@
+import {
+  child,
+  children,
+  type Element,
+  type FhirVersion,
+  parseResource,
+  type Resource,
+  text,
+  texts,
+} from '@gpdocs/fhir';
+import { type SendOptions, Unsendable } from './options';
+import { wrapPdf } from './wrap-pdf';
+
+const GP_ROUTE_TYPES = ['DocumentReference', 'Binary', 'Patient', 'Encounter', 'Practitioner', 'Organization'];
+
+const TRANSFER_OF_CARE = new Map([
+  ['ITK003D', 'TOC_FHIR_IP_DISCH'],
+  ['ITK004D', 'TOC_FHIR_MH_DISCH'],
+  ['ITK005D', 'TOC_FHIR_EC_DISCH'],
+  ['ITK006D', 'TOC_FHIR_OP_ATTEN'],
+]);
+
+export interface Submission {
+  path: string;
+  headers: Record<string, string>;
+  body: Buffer;
+}
+
+/** Goes by what a file holds, never by its name. FHIR is sent byte for byte, as it was saved. */
+export async function routeFor(file: Buffer, options: SendOptions): Promise<Submission> {
+  const isPdf = /^[^<{]*%PDF-/.test(file.toString('latin1', 0, 1024));
+  const [body, charset] = isPdf ? [wrapPdf(file, options)] : [file, options.encoding];
+  const { resource, format } = await parseResource(body, { version: 'R4', charset });
+  const ods = encodeURIComponent(options.practice);
+  const version = options.fhir ?? versionOf(resource);
+  const headers = { 'content-type': `application/fhir+${format}${charset ? `; charset=${charset}` : ''}` };
+  const to = (path: string, more = {}): Submission => ({ path, headers: { ...headers, ...more }, body });
+
+  if (resource.resourceType === 'DocumentReference') return to(`/fhir/${ods}/R4/DocumentReference`);
+  switch (resource.resourceType === 'Bundle' && resource.type) {
+    case 'transaction':
+      return to(suitsGpRoute(resource) ? `/api/v1/gp-practice/${ods}/documents` : `/fhir/${ods}/R4`);
+    case 'document':
+      return to(`/fhir/${ods}/${version}/Bundle`);
+    case 'message': {
+      const workflow = version === 'STU3' && { 'mex-workflowid': options.workflow ?? workflowOf(headerOf(resource)) };
+      return to(`/fhir/${ods}/${version}/$process-message`, workflow || {});
+    }
+    default:
+      throw new Unsendable(
+        'It must be a PDF, a DocumentReference, or a Bundle of type transaction, document or message.',
+      );
+  }
+}
+
+function entriesOf(bundle: Resource): Element[] {
+  return children(bundle, 'entry').flatMap((entry) => children(entry, 'resource'));
+}
+
+function headerOf(bundle: Resource): Element | undefined {
+  return entriesOf(bundle).find(({ resourceType }) => resourceType === 'MessageHeader');
+}
+
+function versionOf(resource: Resource): FhirVersion {
+  if (resource.type === 'message') return headerOf(resource)?.event === undefined ? 'R4' : 'STU3';
+  // An R4 document is dated by its timestamp, which STU3 lacks.
+  if (resource.timestamp !== undefined) return 'R4';
+  const profiles = [resource, ...entriesOf(resource)].flatMap((one) => texts(child(one, 'meta'), 'profile'));
+  return profiles.some((url) => url.includes('/STU3/')) || child(resource, 'meta')?.lastUpdated ? 'STU3' : 'R4';
+}
+
+function suitsGpRoute(bundle: Resource): boolean {
+  const entries = entriesOf(bundle);
+  const has = (type: string): boolean => entries.some(({ resourceType }) => resourceType === type);
+  const supersedes = has('Parameters') || entries.some(({ status }) => status === 'superseded');
+  return GP_ROUTE_TYPES.every(has) && !has('List') && !supersedes;
+}
+
+/** Nothing in a message tells Send Document 1 from 2, so version 1 needs --workflow. */
+function workflowOf(header: Element | undefined): string {
+  return TRANSFER_OF_CARE.get(text(child(header, 'event'), 'code') ?? '') ?? 'GPCONNECT_SEND_DOCUMENT';
+}
