@@ -24,6 +24,7 @@ export async function startIdentityProvider({ alg = 'RS256' } = {}) {
   const requests: string[] = [];
   const server = createServer((request, response) => {
     requests.push(request.url);
+    if (provider.outage) return void (provider.outage === 'fail' && response.writeHead(503).end());
     const body = {
       '/.well-known/openid-configuration': metadata,
       '/jwks': { keys: keys.map(({ jwk }) => jwk) },
@@ -34,8 +35,9 @@ export async function startIdentityProvider({ alg = 'RS256' } = {}) {
   const issuer = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   const metadata = { issuer, jwks_uri: `${issuer}/jwks`, token_endpoint: `${issuer}/token` };
 
-  return {
+  const provider = {
     issuer,
+    outage: undefined as 'stall' | 'fail' | undefined,
     /** The discovery document, which a test may change. */
     metadata,
     /** The path of every request so far. */
@@ -64,4 +66,5 @@ export async function startIdentityProvider({ alg = 'RS256' } = {}) {
       await closed;
     },
   };
+  return provider;
 }

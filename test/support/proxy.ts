@@ -64,6 +64,10 @@ export async function startProxy(target: string) {
       mode = 'refuse';
       reset();
     },
+    /** For a server that has come back on another port. */
+    retarget(url: string) {
+      upstream.port = Number(new URL(url).port);
+    },
     /** Breaks the open connections, once. */
     reset,
     /** Passes traffic again, with whatever a stall held back. */

@@ -1,0 +1,36 @@
+// npm run bench [-- NAME...]. Each prints its table. A figure means most beside the one measured with it.
+const { execFileSync } = require('node:child_process');
+const { cpus, totalmem } = require('node:os');
+require('./typescript');
+
+const BENCHMARKS = {
+  validation: () => execFileSync(process.execPath, [require.resolve('./validation')], { stdio: 'inherit' }),
+  speed: () => require('./speed').run(),
+  large: () => require('./large').run(),
+  scale: () => require('./scale').run(),
+  faults: () => require('./faults').run(),
+};
+// The other two take several minutes and gigabytes, so they run only when named.
+const USUAL = ['validation', 'speed', 'large'];
+
+async function main(names) {
+  const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
+  if (unknown) throw new Error(`${unknown} is none of ${Object.keys(BENCHMARKS).join(', ')}`);
+  console.log(
+    `Node ${process.version}, ${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`,
+  );
+  await require('../support/global-setup').default();
+  try {
+    for (const name of names) {
+      console.log(`\n== ${name}`);
+      await BENCHMARKS[name]();
+    }
+  } finally {
+    await globalThis.stopPostgres();
+  }
+}
+
+main(process.argv.length > 2 ? process.argv.slice(2) : USUAL).catch((error) => {
+  console.error(error);
+  process.exit(1);
+});

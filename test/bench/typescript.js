@@ -1,0 +1,16 @@
+// Lets the benchmarks use the tests' TypeScript builders outside jest, whose sandbox would slow the load down.
+const Module = require('node:module');
+const { join } = require('node:path');
+const { transformFileSync } = require('@swc/core');
+const { expect } = require('expect');
+
+globalThis.expect = expect;
+
+require.extensions['.ts'] = (module, file) => {
+  const options = { jsc: { target: 'es2022', parser: { syntax: 'typescript' } }, module: { type: 'commonjs' } };
+  module._compile(transformFileSync(file, options).code, file);
+};
+
+const resolve = Module._resolveFilename;
+Module._resolveFilename = (request, ...rest) =>
+  resolve(request.replace(/^@gpdocs\/(.+)/, join(__dirname, '../../dist/libs/$1/src')), ...rest);

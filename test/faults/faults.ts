@@ -1,0 +1,77 @@
+import { setTimeout } from 'node:timers/promises';
+import { openLocalDatabase } from '@gpdocs/storage';
+import { eventually } from '../support/eventually';
+import type { Estate } from './estate';
+
+/** Breaks something, and puts it right. `lasting` waits for as long as this fault is to last. */
+type Fault = (estate: Estate, lasting: () => Promise<void>, random: () => number) => Promise<void>;
+
+const through =
+  (proxyOf, mode: 'stall' | 'refuse'): Fault =>
+  async (estate, lasting) => {
+    proxyOf(estate)[mode]();
+    await lasting();
+    proxyOf(estate).recover();
+  };
+
+const answering =
+  (answer): Fault =>
+  async ({ hospital, surgery }, lasting) => {
+    const usual = hospital.answer;
+    hospital.answer = surgery.answer = answer;
+    await lasting();
+    hospital.answer = surgery.answer = usual;
+  };
+
+export const FAULTS: Record<string, Fault> = {
+  async 'kill -9 a replica'({ service, replicas }, _, random) {
+    const index = Math.floor(random() * replicas.length);
+    await replicas[index].stop('SIGKILL');
+    replicas[index] = await service.addReplica();
+  },
+
+  async 'restart PostgreSQL'({ postgres }) {
+    await postgres.server.close();
+    postgres.server = await openLocalDatabase(postgres.folder);
+    postgres.proxy.retarget(postgres.server.url);
+  },
+
+  // The server then ends every other connection, and recovers from its log.
+  async 'crash PostgreSQL'({ service }) {
+    const [{ pid }] = await service.query(`SELECT pid FROM pg_stat_activity WHERE backend_type = 'checkpointer'`);
+    process.kill(pid, 'SIGKILL');
+    await setTimeout(200);
+    await eventually(() => service.query('SELECT 1'));
+  },
+
+  async 'cut database connections'({ postgres }, _, random) {
+    // Often, so that some lose the answer to a COMMIT.
+    for (let cuts = 0; cuts < 10; cuts++, await setTimeout(random() * 150)) postgres.proxy.reset();
+  },
+
+  'stall PostgreSQL': through(({ postgres }) => postgres.proxy, 'stall'),
+  'stall the object store': through(({ s3 }) => s3, 'stall'),
+  'fail the object store': through(({ s3 }) => s3, 'refuse'),
+
+  // With a new key, or the replicas' cached ones would hide it.
+  async 'stall or fail the identity provider'({ service: { provider } }, lasting, random) {
+    provider.outage = random() < 0.5 ? 'stall' : 'fail';
+    await provider.rotateKey();
+    await lasting();
+    provider.outage = undefined;
+  },
+
+  'stall the receiving endpoints': answering(() => undefined),
+  'fail the receiving endpoints': answering((response) => response.writeHead(503).end()),
+
+  async 'fail MESH'({ mesh }, lasting) {
+    const ends = [
+      mesh.inject('download', 'cut-short', { times: 3 }),
+      mesh.inject('acknowledge', 'reset', { times: 6 }),
+      mesh.inject('send', 'lost-reply', { times: 2 }),
+      mesh.inject('send', 503, { times: 6 }),
+    ];
+    await lasting();
+    for (const end of ends) end();
+  },
+};
