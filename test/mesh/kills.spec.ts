@@ -87,6 +87,21 @@ it('sends a response again under the same ids when killed in mid-delivery', asyn
   expect((await expectOnce(letter)).map(({ code }) => code)).toEqual(['20013', '20013', '30001']);
 });
 
+it('goes on unaided when PostgreSQL drops every connection and takes no new ones for a while', async () => {
+  const pause = mesh.pause('send');
+  const letter = put();
+  await pause.reached;
+  const { username: role } = new URL(service.env.DATABASE_URL);
+  await service.query(`ALTER ROLE ${role} CONNECTION LIMIT 0`);
+  await service.query('SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = $1', [role]);
+  pause.release();
+  await eventually(() => expect(service.replica.output).toContain('job leases could not be renewed'));
+  await service.query(`ALTER ROLE ${role} CONNECTION LIMIT -1`);
+  await expectOnce(letter);
+  await acknowledged(mesh, put().meshId);
+  await eventually(async () => expect(await service.query('SELECT FROM outbox_job')).toEqual([]));
+});
+
 it('finishes a delivery before it stops, and neither polls nor delivers in the api role', async () => {
   const pause = mesh.pause('send');
   put();

@@ -106,7 +106,7 @@ describe('R4, synchronous', () => {
     it('delivers the genetic report to results', async () => {
       const document = await practice.documentOf(post(corpusFile('r4/message-genetic-report.json')));
       expect(document).toMatchObject({ queue: 'results', patient: { nhsNumber: '9737383230' } });
-      expect(flagsOf(document)).toEqual(expect.arrayContaining(['fhir-invalid', 'recipient-mismatch']));
+      expect(flagsOf(document)).toEqual(expect.arrayContaining(['nhs-number-unverified', 'recipient-mismatch']));
       expect(await practice.attachment(document)).toHaveLength(439016);
     });
 
@@ -215,4 +215,16 @@ describe('asynchronous', () => {
     const [one, two] = receiver.requests.map(({ headers, body }) => [headers['x-request-id'], body]);
     expect(two).toEqual(one);
   });
+});
+
+it.each(['R4', 'STU3'])('publishes every MessageDefinition that the %s base lists, with no token', async (version) => {
+  const [anyone, base] = [service.client(), `/fhir/${practice.ods}/${version}`];
+  const [{ supportedMessage }] = (await anyone.get(`${base}/metadata`)).body.messaging;
+  expect(supportedMessage.map(({ mode }) => mode)).toEqual(expect.arrayContaining(['receiver', 'sender']));
+  for (const { definition } of supportedMessage) {
+    const url = definition.reference ?? definition;
+    expect((await anyone.get(url)).body).toMatchObject({ resourceType: 'MessageDefinition', url });
+    expect((await anyone.get(`${url}?_format=xml`)).body.url).toBe(url);
+  }
+  expect((await anyone.get(`${base}/MessageDefinition/other`)).status).toBe(404);
 });

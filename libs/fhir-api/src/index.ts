@@ -1,3 +1,4 @@
+export { DOCUMENT_EVENT, messageDefinitions } from './describe/message-definitions';
 export { FhirApiModule } from './fhir-api.module';
 export { baseUrl } from './http/base';
 export { toDocumentReference } from './resources/document-reference';

@@ -1,10 +1,3 @@
-import type { FhirVersion } from '@gpdocs/fhir';
-import type { Settings } from '@gpdocs/platform';
-
-export function fhirBase({ publicUrl }: Settings, ods: string, version: FhirVersion): string {
-  return `${publicUrl}/fhir/${encodeURIComponent(ods.toUpperCase())}/${version}`;
-}
-
 export function withoutOperation(url: string): string {
   const trim = (path: string): string => (path.endsWith('/') ? path.slice(0, -1) : path);
   return trim(trim(url).replace(/\/(\$|%24)process-message$/, ''));

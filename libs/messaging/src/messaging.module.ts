@@ -5,12 +5,13 @@ import { InboxModule } from '@gpdocs/inbox';
 import { IngestionModule } from '@gpdocs/ingestion';
 import { AsyncMessages } from './async-messages';
 import { Forwarder } from './forwarding/forwarder';
+import { MessageDefinitionsController } from './message-definitions.controller';
 import { ProcessMessageController } from './process-message.controller';
 import { Responder } from './responses/responder';
 
 @Module({
   imports: [DeliveryModule, DirectoryModule, InboxModule, IngestionModule],
-  controllers: [ProcessMessageController],
+  controllers: [MessageDefinitionsController, ProcessMessageController],
   providers: [AsyncMessages, Forwarder, Responder],
 })
 export class MessagingModule {}

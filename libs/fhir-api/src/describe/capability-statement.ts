@@ -1,5 +1,6 @@
 import type { Element, FhirVersion, Resource } from '@gpdocs/fhir';
 import { PARAMETERS } from '../search/parameters';
+import { messagingCapability } from './message-definitions';
 
 const STARTED = new Date().toISOString();
 const OPERATIONS = 'http://hl7.org/fhir/OperationDefinition/';
@@ -73,5 +74,6 @@ export function capabilityStatement({ version, base, practiceName }: Instance): 
         ],
       },
     ],
+    messaging: [messagingCapability(version, base)],
   };
 }

@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { AuditTrail } from '@gpdocs/audit';
 import { type Attempt, type Completion, EndpointClient, JobKind, Outbox, Undeliverable } from '@gpdocs/delivery';
 import { Practices } from '@gpdocs/directory';
+import { baseUrl } from '@gpdocs/fhir-api';
 import {
   type Change,
   documentEvent,
@@ -13,7 +14,6 @@ import {
 } from '@gpdocs/inbox';
 import { Settings } from '@gpdocs/platform';
 import { Database, SealedObjects, type Transaction } from '@gpdocs/storage';
-import { fhirBase } from '../addresses';
 import { forwardRequest } from './forward-request';
 
 interface Forward {
@@ -75,7 +75,7 @@ export class Forwarder {
       opened.push(stream);
       return stream;
     };
-    const base = fhirBase(this.settings, document.practice, 'R4');
+    const base = baseUrl(this.settings.publicUrl, document.practice);
     try {
       await this.client.post(endpoint, forwardRequest(document, forward.withdraws, base, open), attempt);
     } finally {

@@ -1,9 +1,8 @@
 import { v5 } from 'uuid';
 import { type Element, type Issue, operationOutcome, type Resource } from '@gpdocs/fhir';
+import { DOCUMENT_EVENT } from '@gpdocs/fhir-api';
 import type { Envelope, StoredSubmission } from '@gpdocs/inbox';
 import { answeredId } from '@gpdocs/ingestion';
-
-export const DOCUMENT_EVENT = { system: 'http://terminology.hl7.org/CodeSystem/v2-0003', code: 'T02' };
 
 /** The response message. Its ids follow from the submission, so one that is sent again can be seen for a repeat. */
 export function r4Response(submission: StoredSubmission, base: string): Resource {

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Attempt, EndpointClient, Outbox, Undeliverable, whole } from '@gpdocs/delivery';
 import { Senders } from '@gpdocs/directory';
 import { type FhirVersion, type Resource, serialise } from '@gpdocs/fhir';
+import { baseUrl } from '@gpdocs/fhir-api';
 import {
   type HistoryEntry,
   Lifecycle,
@@ -12,7 +13,7 @@ import {
 import { infrastructureAnswer, type Itk3Answer, itk3Response, Ledger } from '@gpdocs/ingestion';
 import { Settings } from '@gpdocs/platform';
 import type { Transaction } from '@gpdocs/storage';
-import { fhirBase, withoutOperation } from '../addresses';
+import { withoutOperation } from '../addresses';
 import { HTTP_RESPONSE, type HttpResponse, MESH_RESPONSE, responseOptions } from './jobs';
 import { businessAnswer, isItk3, owesBusinessResponse, owesFirstResponse } from './owed';
 import { r4Response } from './r4-response';
@@ -39,7 +40,7 @@ export class Responder {
     const { replyTo } = submission.details;
     const mesh = replyTo?.via === 'mesh' ? replyTo : undefined;
     const ods = submission.practice ?? mesh?.ods ?? '';
-    const base = fhirBase(this.settings, ods, versionOf(submission));
+    const base = baseUrl(this.settings.publicUrl, ods, versionOf(submission));
     if (!isItk3(submission)) return r4Response(submission, base);
     return itk3Response(submission, answer ?? infrastructureAnswer(submission), {
       ods,
