@@ -13,6 +13,7 @@ const HEADER = ['Organisation Code', 'Name', ...Array(10).fill('Other'), 'Status
 const WORDS = { A: 'ACTIVE', C: 'INACTIVE', D: 'Dormant' };
 
 const excel = (rows, options = {}) => stringify(rows, { record_delimiter: 'windows', ...options });
+const withStrayByte = (file: Buffer) => file.fill(0xe9, file.indexOf('MILL'), file.indexOf('MILL') + 1);
 const read = (file: string | Buffer) => readEpraccur(Buffer.from(file));
 
 describe('reading the ODS file', () => {
@@ -23,6 +24,7 @@ describe('reading the ODS file', () => {
     ['in Windows-1252', iconv.encode(excel(ROWS), 'windows-1252')],
     ['as Unicode text', iconv.encode(excel(ROWS, { delimiter: '\t' }), 'utf-16le', { addBOM: true })],
     ['in UTF-16 with no mark', iconv.encode(excel(ROWS), 'utf-16be')],
+    ['with a stray byte in an address', withStrayByte(Buffer.from(excel(ROWS)))],
     ['with semicolons', excel(ROWS, { delimiter: ';' })],
     ['with a sep= line', `sep=:\r\n${excel(ROWS, { delimiter: ':' })}`],
     ['with old Mac line ends', excel(ROWS, { record_delimiter: 'mac' })],

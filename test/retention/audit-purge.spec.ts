@@ -21,7 +21,8 @@ describe('purging the audit trail, as a role that cannot alter it', () => {
        GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO ${username};
        GRANT USAGE ON SCHEMA graphile_worker TO ${username};
        GRANT SELECT ON ALL TABLES IN SCHEMA graphile_worker TO ${username};
-       REVOKE UPDATE, DELETE ON audit_record FROM ${username}`,
+       REVOKE UPDATE, DELETE ON audit_record, audit_chain FROM ${username};
+       GRANT UPDATE (length, link) ON audit_chain TO ${username}`,
     );
     role = Object.assign(new URL(owner), { username, password }).href;
     app = await open(role, { GPDOCS_MIGRATE_ON_START: 'false' });

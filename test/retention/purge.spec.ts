@@ -43,6 +43,7 @@ describe('purging', () => {
       recallUnseen: await accepted(practice),
       secondRecallUnseen: await practice.file(gpTransaction({ identifier, nhsNumber: '9990000018' })),
       siblingWaiting: await accepted(practice, two),
+      awaitsOperator: await refusal(practice),
       jobOwed: await accepted(practice),
       decidedLately: await file(),
       acceptedLately: await accepted(lately),
@@ -57,6 +58,10 @@ describe('purging', () => {
     await service.query(
       `INSERT INTO outbox_job (id, kind, submission_id, state, payload) VALUES ($1, 'forward', $1, 'dead', '')`,
       [stays.jobOwed.submissionId],
+    );
+    await service.query(
+      `INSERT INTO mesh_message (id, mailbox, message_id, submission_id, reason) VALUES ($1, 'X99', '1', $1, 'Unrouted')`,
+      [stays.awaitsOperator.submissionId],
     );
     const upload = (text: string) =>
       practice.sender.post(`/fhir/${practice.ods}/R4/Binary`, pdf(text), { 'content-type': 'application/pdf' });

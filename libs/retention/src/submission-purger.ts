@@ -15,6 +15,7 @@ const DUE = `
   SELECT id, practice, document_ids FROM submission
   WHERE id = ANY($1)
     AND NOT EXISTS (SELECT FROM outbox_job WHERE submission_id = submission.id)
+    AND NOT EXISTS (SELECT FROM mesh_message WHERE submission_id = submission.id AND reason IS NOT NULL)
     AND NOT EXISTS (
       SELECT FROM document LEFT JOIN recall_notice ON document_id = document.id
       WHERE document.id = ANY(document_ids) AND (${SETTLED_AT} < $2) IS NOT TRUE)`;

@@ -34,8 +34,10 @@ function encodingOf(bytes: Buffer): string {
   if (/^0000(feff|00..)/.test(start)) return 'UTF-32BE';
   if (/^(fffe|..00)/.test(start)) return 'UTF-16LE';
   if (/^(feff|00)/.test(start)) return 'UTF-16BE';
+  // UTF-8 with a stray byte is still UTF-8, or every accent and curly quote in it would be garbled.
+  if (isUtf8(bytes) || /[\uFEFF\u00C0-\u00FF\u2010-\u201F]/.test(bytes.toString())) return 'UTF-8';
   // What Excel's plain "CSV" means on a British computer.
-  return isUtf8(bytes) || start.startsWith('efbbbf') ? 'UTF-8' : 'Windows-1252';
+  return 'Windows-1252';
 }
 
 /** Addresses hold commas whatever the delimiter is, but never as many as there are columns. */
