@@ -1,9 +1,19 @@
 import { request } from 'node:http';
 import { describeInBrowser, expectAccessible } from '../support/browser';
+import { sendDocument } from '../support/builders';
+import { acknowledged, asXml, FakeMesh } from '../support/mesh';
 import { useService } from '../support/service';
 import { mainText, press, Visitor } from './pages';
 
-const service = useService({ GPDOCS_OIDC_ISSUER: '' });
+let mesh: FakeMesh;
+const service = useService(async ({ GPDOCS_DATA_DIR }) => {
+  mesh = await FakeMesh.start();
+  return {
+    GPDOCS_OIDC_ISSUER: '',
+    GPDOCS_MESH_CONFIG: mesh.writeConfig(GPDOCS_DATA_DIR, { [FakeMesh.PRACTICE]: ['Y99903'] }),
+  };
+});
+afterAll(() => mesh.stop());
 
 beforeAll(() =>
   service.query(`INSERT INTO practice (ods, name, active, routes)
@@ -61,7 +71,7 @@ describeInBrowser("the operator's view", (open) => {
     INSERT INTO outbox_job (id, kind, endpoint, state, attempts, last_error, payload)
       VALUES (gen_random_uuid(), 'forward', 'practice:Y99902', 'dead', 12, 'The endpoint answered 503.', '')`;
 
-  it('shows ageing practices, quiet senders, volume and dead letters, and retries one', async () => {
+  it('shows ageing practices, quiet senders, volume, dead letters and unrouted messages, and acts on them', async () => {
     const page = await open();
     await page.goto(service.url);
     await expectAccessible(page, 'demo');
@@ -70,17 +80,26 @@ describeInBrowser("the operator's view", (open) => {
     await expectAccessible(page, 'operator-empty');
 
     await service.query(HISTORY);
+    await acknowledged(mesh, mesh.put({ body: asXml(sendDocument({ family: 'Quillfeather' })) }));
     await page.reload();
+    expect(await page.content()).not.toMatch(/quillfeather/i);
     const cells = (section: string) => page.locator(`#${section} tbody :is(th, td)`).allInnerTexts();
     expect(await cells('practices')).toEqual(['Mill Lane Practice (Y99902)', '9 days', '1', '2']);
     expect(await cells('senders')).toEqual(['Wrenfield General Hospital (quiet)', '4 days', expect.any(String), '10']);
-    expect(await mainText(page)).toMatch(/500 received\s+50 of them refused[^]*The endpoint answered 503/);
+    expect(await mainText(page)).toMatch(/501 received\s+50 of them refused[^]*The endpoint answered 503/);
     await expectAccessible(page, 'operator');
 
     await press(page, 'Retry job');
     expect(await mainText(page)).toContain('It is being tried again');
     expect(await service.query("SELECT person FROM audit_record WHERE action = 'retry-job'")).toEqual([
       { person: 'demo-operator' },
+    ]);
+
+    await page.getByLabel('Code of the practice').fill('y99901');
+    await press(page, 'File message');
+    expect(await mainText(page)).toMatch(/now in the practice's inbox[^]*No message is waiting/);
+    expect(await service.query("SELECT practice FROM document WHERE sender LIKE 'mesh:%'")).toEqual([
+      { practice: 'Y99901' },
     ]);
   });
 });

@@ -1,9 +1,11 @@
-import { Get, Param, Post, Query, Res } from '@nestjs/common';
+import { Body, Get, Param, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { DeadLetters } from '@gpdocs/delivery';
+import { badRequest } from '@gpdocs/fhir';
 import { Activity, BUSY_WEEK } from '@gpdocs/inbox';
+import { Assignment, Unrouted } from '@gpdocs/mesh';
 import { Settings } from '@gpdocs/platform';
-import { field, type Fields, idField } from '../page/fields';
+import { choiceField, faultyFields, field, type Fields, idField } from '../page/fields';
 import { Needs } from '../page/needs.decorator';
 import { Pages } from '../page/pages.decorator';
 import { PATHS, seeOther, withQuery } from '../page/paths';
@@ -17,6 +19,14 @@ const CHART_DAYS = 28;
 /** A sender is quiet after a day, and after a quarter is taken to have left. */
 const QUIET_DAYS = { from: 1, until: 90 };
 
+const OUTCOMES = {
+  retried: 'It is being tried again. If that fails, it will come back to this page.',
+  stored: "The message is now in the practice's inbox.",
+  refused: 'The message was read and refused, so the practice does not have it.',
+  queued: 'The message is still held.',
+  dismissed: 'The message is off the list.',
+};
+
 const daysAgo = (days: number): Date => new Date(Date.now() - days * 24 * 60 * 60 * 1000);
 
 @Pages(PATHS.operator)
@@ -25,27 +35,32 @@ export class OperatorController {
     private readonly settings: Settings,
     private readonly activity: Activity,
     private readonly deadLetters: DeadLetters,
+    private readonly unrouted: Unrouted,
     private readonly views: Views,
   ) {}
 
   @Needs('admin')
   @Get()
   async overview(@Query() query: Fields, @Res() reply: FastifyReply): Promise<void> {
-    const after = { dead: idField(query, 'dead') };
-    const [practices, senders, volume, dead, deadCount] = await Promise.all([
+    const after = { dead: idField(query, 'dead'), unrouted: idField(query, 'unrouted') };
+    const done = choiceField(query, 'done', OUTCOMES);
+    const [practices, senders, volume, dead, deadCount, unrouted, unroutedCount] = await Promise.all([
       this.activity.ageingPractices(overdueBefore(this.settings), ROWS),
       this.activity.quietSenders(daysAgo(QUIET_DAYS.until), daysAgo(QUIET_DAYS.from), ROWS),
       this.activity.dailyVolume(CHART_DAYS),
       this.deadLetters.list({ after: after.dead, limit: ROWS + 1 }),
       this.deadLetters.count(),
+      this.unrouted.list({ after: after.unrouted, limit: ROWS + 1 }),
+      this.unrouted.count(),
     ]);
     this.views.send(reply, 'operator', {
-      retried: field(query, 'done') === 'retried',
+      outcome: done && { text: OUTCOMES[done], good: done !== 'refused' && done !== 'queued' },
       overdueDays: this.settings.env.GPDOCS_OVERDUE_DAYS,
       busyWeek: BUSY_WEEK,
       practices: { items: practices, total: practices[0]?.total ?? 0 },
       senders: { items: senders, total: senders[0]?.total ?? 0 },
       dead: paged('dead', dead, deadCount, after.dead),
+      unrouted: paged('unrouted', unrouted, unroutedCount, after.unrouted),
       chart: volumeChart(volume),
     });
   }
@@ -54,8 +69,47 @@ export class OperatorController {
   @Post('dead-letters/:id/retry')
   async retry(@CurrentSession() session: Session, @Param('id') id: string, @Res() reply: FastifyReply): Promise<void> {
     await this.deadLetters.retry(session, id);
-    seeOther(reply, withQuery(PATHS.operator, { done: 'retried' }));
+    report(reply, 'retried');
   }
+
+  @Needs('admin')
+  @Post('unrouted/:id/replay')
+  async replay(@CurrentSession() session: Session, @Param('id') id: string, @Res() reply: FastifyReply): Promise<void> {
+    report(reply, (await this.unrouted.replay(session, id)).status);
+  }
+
+  @Needs('admin')
+  @Post('unrouted/:id/assign')
+  async assign(
+    @CurrentSession() session: Session,
+    @Param('id') id: string,
+    @Body() form: Fields,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const body = Object.assign(new Assignment(), {
+      practice: field(form, 'practice'),
+      workflowId: field(form, 'workflowId'),
+    });
+    const [fault] = faultyFields(body);
+    if (fault)
+      throw badRequest(`Go back, and enter ${fault === 'practice' ? "the practice's code" : 'a workflow id'}.`, fault);
+    report(reply, (await this.unrouted.assign(session, id, body)).status);
+  }
+
+  @Needs('admin')
+  @Post('unrouted/:id/dismiss')
+  async dismiss(
+    @CurrentSession() session: Session,
+    @Param('id') id: string,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    await this.unrouted.dismiss(session, id);
+    report(reply, 'dismissed');
+  }
+}
+
+function report(reply: FastifyReply, done: keyof typeof OUTCOMES): void {
+  seeOther(reply, withQuery(PATHS.operator, { done }));
 }
 
 /** `name` is both the list's parameter and its place on the page. */
