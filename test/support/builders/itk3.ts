@@ -51,7 +51,9 @@ export function sendDocument(options: MessageOptions & { version?: 'v1' | 'v2' |
 
 /** A Transfer of Care letter as a bare STU3 document Bundle: an inpatient discharge unless told. */
 export function tocDocument(options: LetterOptions & Transfer = {}) {
-  return plain(documentBundle(transferLetter(options)));
+  const letter = transferLetter(options);
+  const bundle = documentBundle(letter);
+  return plain({ ...bundle, meta: { ...bundle.meta, lastUpdated: letter.date } });
 }
 
 /** The same letter in its ITK3 envelope. */

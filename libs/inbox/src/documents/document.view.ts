@@ -72,7 +72,8 @@ export function documentView(document: StoredDocument): DocumentView {
     type: details.type,
     careSetting: details.careSetting,
     events: details.events,
-    patient: details.patient,
+    // A system must not file a letter on a name alone.
+    patient: details.patient?.nhsNumber ? details.patient : null,
     sender: { id: document.sender, ...details.organisation },
     author: details.author,
     attachments: details.attachments.map(({ contentType, size, sha256, title }, index) => ({

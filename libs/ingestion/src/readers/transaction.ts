@@ -2,7 +2,7 @@ import { child, children, type Element, isResource, text, visitPrimitives } from
 import type { Findings } from '../checks/findings';
 import { canonical } from '../storing/identifiers';
 import { codings, identifierInQuery, identifiers } from './elements';
-import { type Located, within } from './located';
+import { follow, type Located, within } from './located';
 import { checkRecipients, organisations } from './parties';
 import { expectBundle, readDocuments } from './r4-bundle';
 import type { Draft, Reader, Reading } from './reader';
@@ -96,7 +96,9 @@ function checkList(list: Located, drafts: Draft[], { findings, practice }: Readi
   if (!codes.includes('submissionset')) return;
 
   const numbers = new Set(subjectNumbers(list));
-  if (numbers.size > 0 && drafts.some(({ patient }) => patient?.nhsNumber && !numbers.has(patient.nhsNumber))) {
+  const items = children(resource, 'entry').map((entry) => follow(list, child(entry, 'item'), 'DocumentReference'));
+  const listed = drafts.filter(({ source }) => source && items.includes(source));
+  if (numbers.size > 0 && listed.some(({ patient }) => patient?.nhsNumber && !numbers.has(patient.nhsNumber))) {
     const fault = "There is doubt over which patient is meant: the SubmissionSet's is not its documents'.";
     findings.refuse(fault, `${path}.subject`, { code: 'conflict', spine: 'INVALID_NHS_NUMBER' });
   }

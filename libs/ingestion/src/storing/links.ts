@@ -1,10 +1,11 @@
-import { cloneElement, type Primitive, type Resource, visitPrimitives } from '@gpdocs/fhir';
+import { children, cloneElement, type Primitive, type Resource, text, visitPrimitives } from '@gpdocs/fhir';
 import { identifierInQuery } from '../readers/elements';
 import { ANY_TYPE, type Located, resolve } from '../readers/located';
 import { entryIndex, parsePartId } from './locations';
 
 const NAMES_NOT_LINKS = /\.system$|^Extension\.url$/;
 const NARRATIVE_LINK = /(<[^<>]*?\s(?:href|src)\s*=\s*)(?:"([^"]*)"|'([^']*)')/g;
+const ANCHOR = /(?<=\s(?:id|name)=["'])[^"']+/g;
 const CONDITIONAL = /^([A-Z][A-Za-z]+)\?/;
 
 /** A copy in which links to the other entries of its Bundle lead to where those can be read. */
@@ -12,6 +13,7 @@ export function rewriteLinks(from: Located, locations: (string | null)[] = []): 
   const copy = cloneElement(from.resource);
   // A Bundle is kept whole, with its links unchanged.
   if (copy.resourceType === 'Bundle') return copy;
+  const contained = children(copy, 'contained').map((one) => text(one, 'id'));
   const locate = (link: string): string | undefined => {
     const [target] = resolve(from, link, ANY_TYPE);
     return (target && locations[entryIndex(target) ?? -1]) ?? undefined;
@@ -26,10 +28,14 @@ export function rewriteLinks(from: Located, locations: (string | null)[] = []): 
     } else if ((type === 'uri' || type === 'url') && !NAMES_NOT_LINKS.test(path)) {
       primitive.replace(locate(value) ?? value);
     } else if (type === 'xhtml') {
+      const anchors = new Set([...contained, ...(value.match(ANCHOR) ?? [])]);
       primitive.replace(
         value.replace(NARRATIVE_LINK, (whole, start: string, double?: string, single?: string) => {
-          const location = locate(double ?? single ?? '');
-          return location ? `${start}"${location}"` : whole;
+          const link = double ?? single ?? '';
+          const location = locate(link);
+          if (location) return `${start}"${location}"`;
+          // An anchor in another entry's narrative is out of reach once this one stands alone.
+          return /^#./.test(link) && !anchors.has(link.slice(1)) ? start.replace(/\s\w+\s*=\s*$/, '') : whole;
         }),
       );
     }

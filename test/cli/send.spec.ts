@@ -1,0 +1,134 @@
+import { once } from 'node:events';
+import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { serialise } from '@gpdocs/fhir';
+import {
+  documentReference,
+  gpTransaction,
+  mhdTransaction,
+  nhsNumber,
+  pdf,
+  r4Document,
+  r4Message,
+  sendDocument,
+  tocDocument,
+  tocMessage,
+} from '../support/builders';
+import { Client } from '../support/client';
+import { useService } from '../support/service';
+
+const service = useService({ GPDOCS_OIDC_ISSUER: undefined });
+let folder: string;
+let everything: Client;
+let secret: string;
+
+const send = (args: string[], env = {}) =>
+  service.cli(['send', ...args, '--practice', 'y1'], { GPDOCS_PUBLIC_URL: service.url, ...env });
+const inbox = async () => (await everything.get('/api/v1/gp-practice/Y1/documents')).body.items;
+
+async function save(files: Record<string, string | Buffer | object>) {
+  const path = await mkdtemp(join(folder, 'letters-'));
+  await mkdir(join(path, 'more'));
+  for (const [name, body] of Object.entries(files)) {
+    await writeFile(join(path, name), typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body));
+  }
+  return path;
+}
+
+async function grant(fields: Record<string, string>) {
+  const body = new URLSearchParams({
+    grant_type: 'client_credentials',
+    client_id: 'test',
+    client_secret: secret,
+    ...fields,
+  });
+  const response = await fetch(`${service.url}/oauth/token`, { method: 'POST', body });
+  return response.json();
+}
+
+beforeAll(async () => {
+  folder = await mkdtemp(join(tmpdir(), 'gpdocs-send-'));
+  secret = await readFile(join(service.env.GPDOCS_DATA_DIR, 'secrets', 'client-secret'), 'utf8');
+  everything = new Client(
+    () => service.url,
+    (await grant({ scope: 'system/*.* gpdocs/admin', ods: 'Y1' })).access_token,
+  );
+  await everything.put('/api/v1/admin/practices/Y1', { name: 'Test Surgery' });
+});
+afterAll(() => rm(folder, { recursive: true }));
+
+it('sends a folder of every kind, however saved, goes on past a refusal, and files nothing twice', async () => {
+  const number = nhsNumber();
+  const path = await save({
+    '1.JSON': `\uFEFF${JSON.stringify(gpTransaction())}`,
+    '2.json': Buffer.from(`\uFEFF${JSON.stringify(mhdTransaction({ family: 'Brontë' }))}`, 'utf16le'),
+    '3.json': documentReference({ nhsNumber: '9990000001' }),
+    '4.xml': serialise(r4Document(), 'R4', 'xml'),
+    '5.json': r4Message(),
+    '6.Xml': serialise(sendDocument({ verified: false }), 'STU3', 'xml'),
+    '7.json': tocMessage({ kind: 'emergency' }),
+    '8.xml': serialise(tocDocument(), 'STU3', 'xml'),
+    '10.json': '{"resourceType":',
+    'more/scan.PDF': pdf('Scanned'),
+    'notes.txt': 'Not a letter',
+  });
+  const args = [path, '--nhs-number', number, '--type', '823681000000100', '--family', 'Example', '--verified'];
+  const first = await send(args);
+  const documents = await inbox();
+
+  expect(first.stdout).toMatch(
+    /notes.txt: skipped[^]*\[3\/10\].*3.json: refused.*\n.*check digit[^]*flag nhs-number-unverified[^]*\n8 stored, 2 refused.\n$/,
+  );
+  expect(first.code).toBe(1);
+  expect(documents.map(({ standard }) => standard).join()).toBe(
+    'r4,r4,r4,r4,send-document-v2,transfer-of-care,transfer-of-care,r4',
+  );
+  expect(documents[1].patient.family).toBe('Brontë');
+  expect(documents[7]).toMatchObject({
+    queue: 'outpatient',
+    flags: [],
+    patient: { nhsNumber: number, family: 'Example' },
+  });
+
+  expect((await send([...args, '--title', 'Second try'])).stdout).toMatch(/scan.PDF: already stored/);
+  expect(await inbox()).toHaveLength(8);
+});
+
+it('gets a token by client credentials from the endpoint that the service names', async () => {
+  const path = await save({ 'a.json': documentReference(), 'b.pdf': pdf('No patient given') });
+  const { stdout } = await send([path, '--client-id', 'urn:lab 1'], { GPDOCS_CLIENT_SECRET: secret });
+  expect(stdout).toMatch(/a.json: stored[^]*b.pdf: refused\n.*--nhs-number/);
+  expect((await inbox()).at(-1).sender.id).toBe('urn:lab 1');
+  expect((await grant({ client_secret: 'wrong' })).error).toBe('invalid_client');
+  expect((await grant({ grant_type: 'password' })).error).toBe('unsupported_grant_type');
+});
+
+it('tries again under the same request id, stops at a bad token, and trusts no bare 200', async () => {
+  const statuses = [503, 0, 201, 200, 401];
+  const ids = [];
+  const server = createServer((request, response) => {
+    const status = statuses[ids.push(request.headers['x-request-id']) - 1];
+    const headers = { 'retry-after': '0', ...(status === 201 && { 'x-submission-id': 'one' }) };
+    request.resume().on('end', () => (status ? response.writeHead(status, headers).end() : request.socket.destroy()));
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const path = await save(
+    Object.fromEntries(['a', 'b', 'c', 'd'].map((name) => [`${name}.json`, documentReference()])),
+  );
+  const { code, stdout } = await send([path, '--url', `http://127.0.0.1:${server.address().port}`], {
+    GPDOCS_TOKEN: 'x',
+  });
+  server.close();
+
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/\n1 stored, 2 failed, 1 not sent.\n$/)]);
+  expect(ids.map((id) => ids.indexOf(id))).toEqual([0, 0, 0, 3, 4]);
+});
+
+it('exits 2 for a file that is not there', async () => {
+  expect(await send([join(folder, 'absent.json')])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('absent.json'),
+  });
+});
