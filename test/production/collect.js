@@ -12,6 +12,10 @@ async function main() {
   const { items } = await (await get('/api/v1/gp-practice/Y99901/documents')).json();
   assert.equal(items.length, 3);
   for (const { attachments } of items) assert.match(await (await get(attachments[0].url)).text(), /^%PDF-/);
+
+  // Templates and styles are found by path, which differs once the package is installed.
+  const page = await (await get('/inbox/sign-in')).text();
+  await (await get(/href="([^"]+\.css[^"]*)"/.exec(page)[1])).text();
 }
 
 void main();

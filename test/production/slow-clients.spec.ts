@@ -7,7 +7,7 @@ import { head, rawClient } from './raw-client';
 
 const MB = 1024 * 1024;
 const service = useService({
-  GPDOCS_CLIENT_TIMEOUT_SECONDS: '1.5',
+  GPDOCS_CLIENT_TIMEOUT_SECONDS: '2',
   GPDOCS_MAX_BODY_MB: '40',
   GPDOCS_IN_FLIGHT_MB: '40',
 });
@@ -61,6 +61,13 @@ it('takes the byte budget back from a trickling upload, and does not blame the o
 });
 
 describe('with time passing', () => {
+  // Made beforehand, as making it would stall the steady upload in this same process.
+  let large;
+  beforeAll(async () => {
+    const practice = await service.practice();
+    large = { ...(await practice.file(gpTransaction({ attachments: [pdf('Scan', 16 * MB)] }))), practice };
+  });
+
   it.concurrent('ends headers that trickle', async () => {
     const client = await rawClient(service.url, 'GET /health/live HTTP/1.1\r\nx: ');
     trickle(client, 'a');
@@ -98,12 +105,11 @@ describe('with time passing', () => {
   });
 
   it.concurrent('holds a long poll for longer than the timeout', async () => {
-    expect((await (await service.practice()).feed('wait=4')).items).toEqual([]);
+    expect((await (await service.practice()).feed('wait=5')).items).toEqual([]);
   });
 
   it.concurrent('drops a reader that has stopped reading', async () => {
-    const practice = await service.practice();
-    const { attachments } = await practice.file(gpTransaction({ attachments: [pdf('Scan', 16 * MB)] }));
+    const { practice, attachments } = large;
     const client = await rawClient(service.url);
     client.socket.pause().write(await head('GET', attachments[0].url, practice.system, 'x-request-id: stalled'));
     await eventually(() =>
