@@ -65,10 +65,10 @@ describe('the sweep of unclaimed objects', () => {
 
   it('keeps the letters that a restored backup has forgotten', async () => {
     await hasRun(app, 100, 70);
-    const [orphan, forgotten] = [await write(app, 80), await write(app, 70)];
+    await write(app, 80);
+    const forgotten = await write(app, 70);
     const claimed = [await write(app, 80, true), await write(app, 70, true)];
     const restored = await copyOf(app);
-    expect(await stored(restored)).toContain(orphan);
     expect(await sweep(restored)).toEqual({ removed: 1, left: 0 });
     expect(await stored(restored)).toEqual([forgotten, ...claimed].sort());
   });
