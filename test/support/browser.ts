@@ -18,6 +18,7 @@ export function describeInBrowser(name: string, tests: (open: OpenPage) => void)
     beforeAll(async () => {
       browser = await chromium.launch({ executablePath, args: FLAGS });
     });
+    afterEach(() => Promise.all(browser.contexts().map((context) => context.close())));
     afterAll(() => browser?.close());
     tests(async (options) => (await browser.newContext({ viewport: WIDE, ...options })).newPage());
   });
