@@ -65,8 +65,8 @@ it('sends a folder of every kind, however saved, goes on past a refusal, and fil
     '1.JSON': `\uFEFF${JSON.stringify(gpTransaction())}`,
     '2.json': Buffer.from(`\uFEFF${JSON.stringify(mhdTransaction({ family: 'Brontë' }))}`, 'utf16le'),
     '3.json': documentReference({ nhsNumber: '9990000001' }),
-    '4.xml': serialise(r4Document(), 'R4', 'xml'),
-    '5.json': r4Message(),
+    '4.xml': serialise(r4Document({ family: 'Núñez' }), 'R4', 'xml'),
+    '5.json': Buffer.from(JSON.stringify(r4Message({ family: 'Müller' })), 'latin1'),
     '6.Xml': serialise(sendDocument({ verified: false }), 'STU3', 'xml'),
     '7.json': tocMessage({ kind: 'emergency' }),
     '8.xml': serialise(tocDocument(), 'STU3', 'xml'),
@@ -74,7 +74,18 @@ it('sends a folder of every kind, however saved, goes on past a refusal, and fil
     'more/scan.PDF': pdf('Scanned'),
     'notes.txt': 'Not a letter',
   });
-  const args = [path, '--nhs-number', number, '--type', '823681000000100', '--family', 'Example', '--verified'];
+  const args = [
+    path,
+    '--encoding',
+    'windows-1252',
+    '--nhs-number',
+    number,
+    '--type',
+    '823681000000100',
+    '--family',
+    'Example',
+    '--verified',
+  ];
   const first = await send(args);
   const documents = await inbox();
 
@@ -85,7 +96,7 @@ it('sends a folder of every kind, however saved, goes on past a refusal, and fil
   expect(documents.map(({ standard }) => standard).join()).toBe(
     'r4,r4,r4,r4,send-document-v2,transfer-of-care,transfer-of-care,r4',
   );
-  expect(documents[1].patient.family).toBe('Brontë');
+  expect(documents.slice(1, 4).map(({ patient }) => patient.family)).toEqual(['Brontë', 'Núñez', 'Müller']);
   expect(documents[7]).toMatchObject({
     queue: 'outpatient',
     flags: [],

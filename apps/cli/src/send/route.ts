@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import {
   child,
   children,
@@ -29,7 +30,9 @@ export interface Submission {
 /** Goes by what a file holds, never by its name. FHIR is sent byte for byte, as it was saved. */
 export async function routeFor(file: Buffer, options: SendOptions): Promise<Submission> {
   const isPdf = /^[^<{]*%PDF-/.test(file.toString('latin1', 0, 1024));
-  const [body, charset] = isPdf ? [wrapPdf(file, options)] : [file, options.encoding];
+  const body = isPdf ? wrapPdf(file, options) : file;
+  // A folder may mix encodings, and a UTF-8 file read as another would be filed with garbled names.
+  const charset = isUtf8(body) ? undefined : options.encoding;
   const { resource, format } = await parseResource(body, { version: 'R4', charset });
   const ods = encodeURIComponent(options.practice);
   const version = options.fhir ?? versionOf(resource);
