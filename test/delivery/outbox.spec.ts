@@ -85,6 +85,17 @@ describe('the outbox', () => {
     expect(await query(url, `SELECT FROM outbox_job WHERE endpoint = 'undone'`)).toEqual([]);
   });
 
+  it("goes on when graphile-worker's 32-bit sequence of task ids runs out", async () => {
+    await query(url, `SELECT setval(pg_get_serial_sequence('graphile_worker._private_tasks', 'id'), 2147483647)`);
+    await called(await add());
+  });
+
+  it('shows that each pool of workers is alive, so that no other takes its jobs early', async () => {
+    const alive = `SELECT FROM pg_locks JOIN pg_database ON pg_database.oid = database
+      WHERE datname = current_database() AND locktype = 'advisory' AND mode = 'ShareLock'`;
+    await eventually(async () => expect(await query(url, alive)).toHaveLength(4));
+  });
+
   it('runs a periodic task on one replica at a time, and again after a failure', async () => {
     await eventually(() => expect(ticks.count).toBeGreaterThan(5));
     expect(ticks.most).toBe(1);

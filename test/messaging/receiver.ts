@@ -13,9 +13,12 @@ export async function startReceiver(issue: () => string | Promise<string> = rand
     const body = await buffer(request);
     const [, credential = ''] = headers.authorization?.split(' ') ?? [];
     if (url === '/token') {
-      const [clientId, clientSecret] = atob(credential).split(':').map(decodeURIComponent);
+      const { grant_type, ...form } = Object.fromEntries(new URLSearchParams(body.toString()));
+      const basic = atob(credential).split(':').map(decodeURIComponent);
+      const [clientId, clientSecret] = receiver.wantsForm ? [form.client_id, form.client_secret] : basic;
       const known = clientId === CLIENT.clientId && clientSecret === CLIENT.clientSecret;
-      if (!known || body.toString() !== 'grant_type=client_credentials') return response.writeHead(401).end();
+      const twoWays = credential && form.client_secret;
+      if (!known || twoWays || grant_type !== 'client_credentials') return response.writeHead(401).end();
       const token = await issue();
       tokens.add(token);
       return response.end(JSON.stringify({ access_token: token, token_type: 'Bearer', expires_in: 600 }));
@@ -33,6 +36,8 @@ export async function startReceiver(issue: () => string | Promise<string> = rand
     requests: [],
     /** The tokens that it honours. */
     tokens,
+    /** It takes the client's credentials in the form, and not as Basic. */
+    wantsForm: false,
     answer: (response) => response.writeHead(202).end(),
     async stop() {
       server.close().closeAllConnections();

@@ -2,9 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
 import { type Actor, type AuditAction, AuditTrail } from '@gpdocs/audit';
 import { notFound } from '@gpdocs/fhir';
-import { isUuid, observe } from '@gpdocs/platform';
+import { isUuid, observe, OperationalError } from '@gpdocs/platform';
 import { Database, type Transaction } from '@gpdocs/storage';
 import { type JobRow, JobStore } from './job-store';
+import { Outbox } from './outbox';
 
 /** A job that has been given up. It shows nothing of the letter. */
 export class DeadLetter {
@@ -24,6 +25,7 @@ export class DeadLetters {
   constructor(
     private readonly database: Database,
     private readonly jobs: JobStore,
+    private readonly outbox: Outbox,
     private readonly audit: AuditTrail,
   ) {
     observe('gpdocs_dead_letters', 'Jobs that wait for an operator.', async (gauge) =>
@@ -54,7 +56,14 @@ export class DeadLetters {
 
   /** Gives it up for good, which lets any job behind it go. */
   discard(actor: Actor, id: string): Promise<DeadLetter> {
-    return this.act(actor, 'discard-job', id, (tx, job) => this.jobs.remove(tx, job));
+    return this.act(actor, 'discard-job', id, async (tx, job) => {
+      // One that does not open must be possible to discard too.
+      const opened = await this.outbox.open(job).catch((error: unknown) => {
+        if (!(error instanceof OperationalError)) throw error;
+      });
+      await opened?.handler.discarded?.(tx, opened.payload);
+      await this.jobs.remove(tx, job);
+    });
   }
 
   private act(

@@ -1,7 +1,9 @@
 import { Module } from '@nestjs/common';
+import { AccessTokens } from './access-tokens';
 import { DeadLetters } from './dead-letters';
 import { DeadLettersController } from './dead-letters.controller';
 import { EndpointClient } from './endpoint-client';
+import { HttpCaller } from './http-caller';
 import { JobRunner } from './job-runner';
 import { JobStore } from './job-store';
 import { Lanes } from './lanes';
@@ -13,7 +15,7 @@ const SERVICES = [DeadLetters, EndpointClient, Outbox];
 
 @Module({
   controllers: [DeadLettersController],
-  providers: [...SERVICES, JobRunner, JobStore, Lanes, Leases, Workers],
+  providers: [...SERVICES, AccessTokens, HttpCaller, JobRunner, JobStore, Lanes, Leases, Workers],
   exports: SERVICES,
 })
 export class DeliveryModule {}

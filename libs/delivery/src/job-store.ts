@@ -19,7 +19,7 @@ export interface JobRow {
 }
 
 export type Turn = Pick<JobRow, 'id' | 'turn'>;
-export type NewJob = Pick<JobRow, 'id' | 'kind' | 'submission_id' | 'endpoint' | 'line' | 'payload'>;
+type NewJob = Pick<JobRow, 'id' | 'kind' | 'submission_id' | 'endpoint' | 'line' | 'payload'>;
 
 /** Jobs that share a lane share a limit on how many run at once. */
 export function laneOf({ endpoint, kind }: JobRow): string {

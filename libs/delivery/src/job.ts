@@ -37,6 +37,8 @@ export interface JobHandler<Payload> {
   run(payload: Payload, attempt: Attempt): Promise<Completion | void>;
   /** Runs in the transaction that records a failed attempt. */
   failed?(tx: Transaction, payload: Payload, reason: string): Promise<void>;
+  /** Runs in the transaction in which an operator gives the job up for good. */
+  discarded?(tx: Transaction, payload: Payload): Promise<void>;
 }
 
 /** The endpoint is down or busy. It counts against the breaker, and the job is tried again. */

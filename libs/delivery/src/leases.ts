@@ -3,6 +3,12 @@ import { log, Settings } from '@gpdocs/platform';
 import { Database } from '@gpdocs/storage';
 
 const RENEWALS_IN_A_LEASE = 4;
+const LONGEST_RENEWAL_MS = 1000;
+
+/** A pool holds this on the connection where it listens for jobs, so PostgreSQL lets it go when the process dies. */
+export const ANNOUNCE_POOL = 'SELECT pg_advisory_lock_shared(40, hashtext($1))';
+/** The wait is for a live pool that has only lost that connection. A machine that vanishes closes none. */
+const POOL_HAS_GONE = `locked_at < now() - interval '2 seconds' AND pg_try_advisory_xact_lock(40, hashtext(locked_by))`;
 
 /**
  * graphile-worker leaves a dead worker's job locked for four hours, and has no call that renews a lock. So each replica
@@ -23,8 +29,11 @@ export class Leases {
     this.seconds = settings.env.GPDOCS_JOB_LEASE_SECONDS;
   }
 
-  start(): void {
-    this.timer = setInterval(() => void this.renew(), (this.seconds * 1000) / RENEWALS_IN_A_LEASE);
+  /** It looks at once, as this replica may be taking the place of one that was killed. */
+  async start(): Promise<void> {
+    await this.renew();
+    const everyMs = Math.min((this.seconds * 1000) / RENEWALS_IN_A_LEASE, LONGEST_RENEWAL_MS);
+    this.timer = setInterval(() => void this.renew(), everyMs);
   }
 
   stop(): void {
@@ -49,7 +58,8 @@ export class Leases {
            UPDATE graphile_worker._private_jobs SET locked_at = now() WHERE id = ANY($1) AND locked_at IS NOT NULL
          ), lapsed AS (
            SELECT id, attempts >= max_attempts AS replaced FROM graphile_worker._private_jobs
-           WHERE locked_at < now() - $2 * interval '1 second' AND id <> ALL($1) FOR UPDATE SKIP LOCKED
+           WHERE id <> ALL($1) AND (locked_at < now() - $2 * interval '1 second' OR (${POOL_HAS_GONE}))
+           FOR UPDATE SKIP LOCKED
          ), dropped AS (
            DELETE FROM graphile_worker._private_jobs WHERE id IN (SELECT id FROM lapsed WHERE replaced)
          )

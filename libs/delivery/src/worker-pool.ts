@@ -3,8 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Logger, runTaskList, type TaskList, type WorkerEvents, type WorkerPool } from 'graphile-worker';
 import type { Pool } from 'pg';
 import { log } from '@gpdocs/platform';
+import { ANNOUNCE_POOL } from './leases';
 
 const POLL_MS = 2000;
+/** Beyond this, the lateness of a poll hardly shows. */
+const PUNCTUAL_MS = 10_000;
 const RESTART_MS = 1000;
 /** How long a job may go on once its replica has been told to stop. */
 export const DRAIN_MS = 10_000;
@@ -30,7 +33,7 @@ export class SupervisedPool {
 
   /** Workers are told of a job that is due now, but find a later one only by polling. */
   expectJobIn(delayMs: number): void {
-    if (delayMs > POLL_MS) return;
+    if (delayMs > PUNCTUAL_MS) return;
     setTimeout(() => this.stopping || this.pool?.nudge(1), delayMs + 5).unref();
   }
 
@@ -57,6 +60,12 @@ export class SupervisedPool {
       if (error === lastError) this.endPool();
       lastError = error;
     });
+    events.on('pool:listen:success', ({ client, workerPool }) => {
+      // Once its LISTEN is done. If this fails, so has the connection, and the pool will listen on another.
+      client.once('drain', () => void client.query(ANNOUNCE_POOL, [workerPool.id]).catch(() => undefined));
+    });
+    // It may end itself, and then a nudge would throw.
+    events.on('pool:gracefulShutdown', () => (this.pool = undefined));
     // Unless they are batched, a failure to write a job's result is an unhandled rejection.
     const worker = { completeJobBatchDelay: 0, failJobBatchDelay: 0, gracefulShutdownAbortTimeout: DRAIN_MS };
     const options = { ...this.options, events, logger, noHandleSignals: true, pollInterval: POLL_MS };

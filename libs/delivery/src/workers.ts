@@ -44,7 +44,7 @@ export class Workers implements OnApplicationBootstrap, BeforeApplicationShutdow
     const { periodicTasks } = this.outbox;
     for (const task of periodicTasks) await this.scheduleFirst(task);
     this.connections = connect(this.database.url);
-    this.leases.start();
+    await this.leases.start();
 
     const runJob = this.leased(async (turn, { abortSignal }) => {
       const delayMs = await this.runner.run(turn as Turn, abortSignal);

@@ -192,7 +192,7 @@ export class Environment {
   @IsNumber()
   @Min(0.01)
   @Max(3600)
-  GPDOCS_JOB_RETRY_SECONDS = 2;
+  GPDOCS_JOB_RETRY_SECONDS = 1;
 
   @Type(() => Number)
   @IsNumber()
@@ -204,7 +204,7 @@ export class Environment {
   @IsNumber()
   @Min(0.01)
   @Max(3600)
-  GPDOCS_BREAKER_SECONDS = 15;
+  GPDOCS_BREAKER_SECONDS = 5;
 
   @Type(() => Number)
   @IsNumber()
