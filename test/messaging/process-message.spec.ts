@@ -10,7 +10,7 @@ import { flagsOf } from '../support/practice';
 import { useService } from '../support/service';
 import { startReceiver } from './receiver';
 
-const service = useService({ ...QUICK_JOBS, GPDOCS_CHECKS: 'fhir-invalid=flag', GPDOCS_CALL_TIMEOUT_SECONDS: '3' });
+const service = useService({ ...QUICK_JOBS, GPDOCS_CHECKS: 'fhir-invalid=flag', GPDOCS_CALL_TIMEOUT_SECONDS: '2' });
 let practice, receiver, sender;
 
 beforeEach(async () => {
@@ -195,6 +195,51 @@ describe('asynchronous', () => {
     await retry(service, letter);
     await nothingOwed(service, idOf(reply));
     expect((await received('STU3')).map(({ code }) => code)).toEqual(['20013', '20013', '30001']);
+  });
+
+  it('tells an ITK3 repeat of the decision, whether that comes before or after it', async () => {
+    const sent = sendDocument();
+    const document = await practice.documentOf(post(sent, '', 'STU3'));
+    const renamed = structuredClone(sent);
+    headerOf(renamed).id = randomUUID();
+    for (const repeat of [sent, sent, renamed]) await postLater(repeat, 'STU3');
+    await practice.accept(document.id);
+    await eventually(() => expect(receiver.requests).toHaveLength(5));
+    await postLater(sent, 'STU3');
+
+    const responses = await received('STU3');
+    const [ours, others] = [sent, renamed].map((one) =>
+      responses.filter(({ answers }) => answers === headerOf(one).id),
+    );
+    expect(ours.map(({ code }) => code)).toEqual(['20013', '20013', '30001', '20013', '30001']);
+    expect(new Set(ours.map(({ text }) => text)).size).toBe(2);
+    expect(others.map(({ code }) => code)).toEqual(['20013', '30001']);
+  });
+
+  it('refuses a message that could not be filed, once the operator discards its job', async () => {
+    await service.query('ALTER TABLE document ADD CONSTRAINT broken CHECK (false) NOT VALID');
+    const { id, submissionId } = await deadLetterOf(service, idOf(await post(message(), '?async=true')));
+    await service.query('ALTER TABLE document DROP CONSTRAINT broken');
+    await service.admin.post(`/api/v1/admin/dead-letters/${id}/discard`);
+    await nothingOwed(service, submissionId);
+    expect((await sender.get(`/api/v1/submissions/${submissionId}`)).body.status).toBe('refused');
+    expect(await received()).toMatchObject([{ result: 'fatal-error' }]);
+  });
+
+  it('gives its credentials in the form to a token endpoint that refuses Basic, and takes any 200', async () => {
+    receiver.wantsForm = true;
+    receiver.answer = (response) => response.end('Thank you');
+    await postLater(message());
+    expect(await received()).toMatchObject([{ result: 'ok' }]);
+  });
+
+  it('waits until the date in a Retry-After', async () => {
+    const date = new Date(Date.now() + 1_800_000).toUTCString();
+    receiver.answer = (response) => response.writeHead(503, { 'retry-after': date }).end();
+    const submissionId = idOf(await post(message(), '?async=true'));
+    const postponed = `SELECT FROM graphile_worker._private_jobs job, outbox_job
+      WHERE submission_id = $1 AND job.payload->>'id' = outbox_job.id::text AND run_at > now() + interval '20 minutes'`;
+    await eventually(async () => expect(await service.query(postponed, [submissionId])).toHaveLength(1));
   });
 
   it('follows no redirect', async () => {

@@ -17,8 +17,10 @@ import {
 } from '@gpdocs/ingestion';
 import { Database } from '@gpdocs/storage';
 import { isSameEndpoint } from './addresses';
+import { refusedByOperator } from './refused-by-operator';
 
 const PROCESS = new JobKind<{ submissionId: string }>('process-message');
+const REFUSE = new JobKind<{ submissionId: string }>('refuse-message');
 
 /** `async=true`: takes custody of a message after light checks, and files it from the outbox. */
 @Injectable()
@@ -32,7 +34,12 @@ export class AsyncMessages {
     private readonly senders: Senders,
     private readonly practices: Practices,
   ) {
-    outbox.handle(PROCESS, { run: ({ submissionId }) => this.process(submissionId) });
+    outbox.handle(PROCESS, {
+      run: ({ submissionId }) => this.process(submissionId),
+      // Or it would stay queued for ever, and its sender would never hear.
+      discarded: (tx, { submissionId }) => outbox.enqueue(tx, REFUSE, { submissionId }, { submissionId }),
+    });
+    outbox.handle(REFUSE, { run: ({ submissionId }) => this.process(submissionId, refusedByOperator()) });
   }
 
   /** Throws a refusal for a message that could never be answered. */
@@ -67,13 +74,16 @@ export class AsyncMessages {
       .map(([, expression]) => fault(`This must be your registered endpoint, ${registered}.`, expression));
   }
 
-  private async process(submissionId: string): Promise<void> {
+  private async process(submissionId: string, refusal?: OutcomeError): Promise<void> {
     const held = await this.submissions.find(this.database, submissionId);
     if (held?.status !== 'queued') return;
     const { workflowId } = held.details;
     const reader = workflowId === undefined ? r4MessageReader : itk3Reader(workflowId);
     const practice = await this.practices.find(held.practice ?? '');
-    if (!practice?.active) return void (await this.pipeline.refuseHeld(held, { reader }, unknownPractice()));
+    if (refusal || !practice?.active) {
+      await this.pipeline.refuseHeld(held, { reader }, refusal ?? unknownPractice());
+      return;
+    }
     await this.custody.withBody(held, (body) => this.pipeline.resume(held, { ...body, reader, practice }));
   }
 }

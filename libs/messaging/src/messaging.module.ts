@@ -7,11 +7,13 @@ import { AsyncMessages } from './async-messages';
 import { Forwarder } from './forwarding/forwarder';
 import { MessageDefinitionsController } from './message-definitions.controller';
 import { ProcessMessageController } from './process-message.controller';
+import { Decisions } from './responses/decisions';
+import { HttpResponses } from './responses/http-responses';
 import { Responder } from './responses/responder';
 
 @Module({
   imports: [DeliveryModule, DirectoryModule, InboxModule, IngestionModule],
   controllers: [MessageDefinitionsController, ProcessMessageController],
-  providers: [AsyncMessages, Forwarder, Responder],
+  providers: [AsyncMessages, Decisions, Forwarder, HttpResponses, Responder],
 })
 export class MessagingModule {}

@@ -1,21 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { type Attempt, EndpointClient, Outbox, Undeliverable, whole } from '@gpdocs/delivery';
-import { Senders } from '@gpdocs/directory';
+import { Outbox } from '@gpdocs/delivery';
 import { type FhirVersion, type Resource, serialise } from '@gpdocs/fhir';
 import { baseUrl } from '@gpdocs/fhir-api';
-import {
-  type HistoryEntry,
-  Lifecycle,
-  type StoredDocument,
-  type StoredSubmission,
-  SubmissionStore,
-} from '@gpdocs/inbox';
+import type { StoredSubmission } from '@gpdocs/inbox';
 import { infrastructureAnswer, type Itk3Answer, itk3Response, Ledger } from '@gpdocs/ingestion';
 import { Settings } from '@gpdocs/platform';
 import type { Transaction } from '@gpdocs/storage';
-import { withoutOperation } from '../addresses';
-import { HTTP_RESPONSE, type HttpResponse, MESH_RESPONSE, responseOptions } from './jobs';
-import { businessAnswer, isItk3, owesBusinessResponse, owesFirstResponse } from './owed';
+import { HTTP_RESPONSE, MESH_RESPONSE, responseOptions } from './jobs';
+import { isItk3, owesFirstResponse } from './owed';
 import { r4Response } from './r4-response';
 
 /** Answers messages: on the line if the sender is waiting, and otherwise through the outbox. */
@@ -23,16 +15,12 @@ import { r4Response } from './r4-response';
 export class Responder {
   constructor(
     private readonly outbox: Outbox,
-    private readonly submissions: SubmissionStore,
-    private readonly senders: Senders,
-    private readonly client: EndpointClient,
     private readonly settings: Settings,
     ledger: Ledger,
-    lifecycle: Lifecycle,
   ) {
-    ledger.listen((tx, submission) => this.settled(tx, submission));
-    lifecycle.listen((tx, document, entry) => this.changed(tx, document, entry));
-    outbox.handle(HTTP_RESPONSE, { run: (response, attempt) => this.post(response, attempt) });
+    ledger.listen(async (tx, submission) => {
+      if (owesFirstResponse(submission)) await this.send(tx, submission);
+    });
   }
 
   /** The first response, unless a later ITK3 answer is given. */
@@ -48,23 +36,11 @@ export class Responder {
     });
   }
 
-  private async settled(tx: Transaction, submission: StoredSubmission): Promise<void> {
-    if (!owesFirstResponse(submission)) return;
-    // A repeat gets the first response again, under the same ids.
-    const { repeatOf } = submission.details;
-    const first = repeatOf ? { id: repeatOf.id, receivedAt: new Date(repeatOf.receivedAt) } : {};
-    await this.send(tx, submission, this.response({ ...submission, ...first }));
-  }
-
-  private async changed(tx: Transaction, document: StoredDocument, entry: HistoryEntry): Promise<void> {
-    if (entry.event !== 'accepted' && entry.event !== 'rejected') return;
-    const submission = await this.submissions.find(tx, document.submissionId);
-    if (!submission || !owesBusinessResponse(submission)) return;
-    await this.send(tx, submission, this.response(submission, businessAnswer(entry)));
-  }
-
-  private async send(tx: Transaction, submission: StoredSubmission, response: Resource): Promise<void> {
+  /** Puts it in the outbox. A repeat is answered under the ids that the first submission's responses have. */
+  async send(tx: Transaction, submission: StoredSubmission, answer?: Itk3Answer): Promise<void> {
     const { id: submissionId, sender, details } = submission;
+    const first = details.repeatOf && { id: details.repeatOf.id, receivedAt: new Date(details.repeatOf.receivedAt) };
+    const response = this.response({ ...submission, ...first }, answer);
     const format = isItk3(submission) ? 'xml' : (details.held?.format ?? 'json');
     const body = serialise(response, versionOf(submission), format);
     if (details.replyTo?.via === 'mesh') {
@@ -76,14 +52,6 @@ export class Responder {
       const options = responseOptions(submissionId, `sender:${sender}`);
       await this.outbox.enqueue(tx, HTTP_RESPONSE, { sender, format, body }, options);
     }
-  }
-
-  /** The address is looked up for each attempt, so that an operator can mend it. */
-  private async post({ sender, format, body }: HttpResponse, attempt: Attempt): Promise<void> {
-    const endpoint = (await this.senders.find(sender))?.responses;
-    if (!endpoint) throw new Undeliverable('The sender no longer has a registered endpoint for responses.');
-    const post = { path: '/$process-message?async=true', format, ...whole(body) };
-    await this.client.post({ ...endpoint, url: withoutOperation(endpoint.url) }, post, attempt);
   }
 }
 
