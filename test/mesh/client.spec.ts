@@ -8,20 +8,24 @@ import { OperationalError, Settings } from '@gpdocs/platform';
 import { Agent, request } from 'undici';
 import { loadMeshConfig, MeshClient } from '../../libs/mesh/src/client';
 import { meshToken } from '../../libs/mesh/src/client/token';
+import { Drainer } from '../../libs/mesh/src/drainer';
 import { certificates, FakeMesh } from '../support/mesh';
 
 const { PRACTICE, HOSPITAL } = FakeMesh;
 const HOUR = 60 * 60 * 1000;
-const reply = { to: HOSPITAL, workflowId: 'GPCONNECT_SEND_DOCUMENT_ACK', body: Buffer.from('<Bundle/>') };
+const reply = {
+  to: HOSPITAL,
+  workflowId: 'GPCONNECT_SEND_DOCUMENT_ACK',
+  contentType: 'application/xml',
+  localId: 'ours',
+  body: Buffer.from('<Bundle/>'),
+};
 
 let mesh, mailbox, clients;
 
 function open(options = {}, connection = {}, credentials = mesh.credentials(PRACTICE)) {
   const { url, sharedKey, tls, now } = mesh;
-  const client = new MeshClient(
-    { url, sharedKey, tls, ...connection },
-    { retryDelayMs: 1, chunkBytes: 1000, now, ...options },
-  );
+  const client = new MeshClient({ url, sharedKey, tls, ...connection }, { retryDelayMs: 1, now, ...options });
   clients.push(client);
   return client.mailbox(credentials);
 }
@@ -34,7 +38,7 @@ const failure = (promise) =>
   );
 
 beforeEach(async () => {
-  mesh = await FakeMesh.start({ minChunkBytes: 1000, maxRequestBytes: 5000 });
+  mesh = await FakeMesh.start({ maxRequestBytes: 5000 });
   clients = [];
   mailbox = open();
 });
@@ -110,10 +114,33 @@ describe('listing', () => {
   const page = (messages, next) => ({ status: 200, body: JSON.stringify({ messages, links: { next } }) });
 
   it('follows the links past an empty page', async () => {
-    const others = Array.from({ length: 24 }, () => mesh.put({ body: 'a', workflowId: 'OTHER' }));
-    const wanted = mesh.put({ body: 'a' });
-    expect(await mailbox.list({ pageSize: 10 })).toEqual({ ids: [...others, wanted], approximateCount: 25 });
-    expect((await mailbox.list({ pageSize: 10, workflowFilter: 'GPCONNECT*' })).ids).toEqual([wanted]);
+    mesh.inject('list', page([], `/messageexchange/${PRACTICE}/inbox?max_results=10`));
+    const ids = Array.from({ length: 25 }, () => mesh.put({ body: 'a' }));
+    expect(await mailbox.list()).toEqual({ ids });
+    expect(mesh.calls).toHaveLength(4);
+  });
+
+  it('lists again at once only after a full page, tries each message once, and next time those that failed last', async () => {
+    const ids = Array.from({ length: 500 }, () => mesh.put({ body: 'a' }));
+    const [stuck] = ids;
+    const tried = [];
+    const drainer = new Drainer(mailbox, async (id) => {
+      if (tried.push(id) === 1) ids.push(mesh.put({ body: 'Came meanwhile' }));
+      if (id !== stuck) mesh.expire(id);
+      return id !== stuck;
+    });
+    const { signal } = new AbortController();
+    expect([await drainer.drain(signal), tried, mesh.calls.length]).toEqual([false, ids, 2]);
+    const later = mesh.put({ body: 'a' });
+    await drainer.drain(signal);
+    expect([tried.slice(501), mesh.calls.length]).toEqual([[later, stuck], 3]);
+  });
+
+  it('collects what was listed before a bad link, and then reports the link', async () => {
+    mesh.inject('list', page(['A'], `/messageexchange/${HOSPITAL}/inbox`));
+    const collect = jest.fn(async () => true);
+    const error = await failure(new Drainer(mailbox, collect).drain(new AbortController().signal));
+    expect([error.kind, collect.mock.calls, mesh.calls.length]).toEqual(['bad-reply', [['A']], 1]);
   });
 
   it('stops at a link that repeats', async () => {
@@ -216,7 +243,7 @@ describe('downloading', () => {
   });
 
   it('reads the report of a message that nobody collected in five days', async () => {
-    const sent = await mailbox.send({ ...reply, localId: 'ours' });
+    const sent = await mailbox.send(reply);
     mesh.advance(121 * HOUR);
     const [id] = (await mailbox.list()).ids;
     expect(await mailbox.download(id)).toMatchObject({
@@ -225,7 +252,6 @@ describe('downloading', () => {
       statusCode: '14',
       localId: 'ours',
     });
-    expect(await mailbox.track(sent)).toEqual({ status: 'undeliverable', statusCode: '14' });
   });
 });
 
@@ -258,32 +284,15 @@ describe('acknowledging', () => {
 });
 
 describe('sending', () => {
-  const body = randomBytes(2500);
-
   it('delivers a message with its headers', async () => {
-    const details = { contentType: 'application/xml', localId: 'ours', subject: 'Response' };
-    const id = await mailbox.send({ ...reply, ...details });
-    expect(mesh.inbox(HOSPITAL)).toMatchObject([{ id, from: PRACTICE, ...reply, ...details }]);
-  });
-
-  it.each([false, true])('splits a large one (gzip %s), and survives lost replies to later chunks', async (gzip) => {
-    mesh.inject('send', 'lost-reply', { chunk: 2 });
-    mesh.inject('send', 'lost-reply', { chunk: 3 });
-    const id = await mailbox.send({ ...reply, body, gzip });
-    expect(mesh.inbox(HOSPITAL)).toMatchObject([{ id, body, chunks: 3 }]);
-    expect(callsTo('send').at(-1).status).toBe(423);
-  });
-
-  it('does not take 423 for success unless tracking agrees', async () => {
-    mesh.inject('send', 423, { chunk: 3 });
-    expect(await failure(mailbox.send({ ...reply, body }))).toMatchObject({ kind: 'finished' });
-    expect(mesh.inbox(HOSPITAL)).toEqual([]);
+    const id = await mailbox.send(reply);
+    expect(mesh.inbox(HOSPITAL)).toMatchObject([{ id, from: PRACTICE, ...reply }]);
   });
 
   it.each([
     ['lost-reply', 1],
     [503, 0],
-  ])('never repeats the first POST after %s', async (fault, delivered) => {
+  ])('never repeats the POST after %s', async (fault, delivered) => {
     mesh.inject('send', fault);
     expect(await failure(mailbox.send(reply))).toMatchObject({ passing: true });
     expect(mesh.calls).toHaveLength(1);
@@ -291,19 +300,18 @@ describe('sending', () => {
   });
 
   it.each([
-    [{ workflowId: 'UNREGISTERED' }, {}, { kind: 'refused', code: '17' }],
-    [{ body: Buffer.alloc(0) }, {}, { kind: 'refused', code: '02' }],
-    [{ body: Buffer.alloc(20) }, { chunkBytes: 10 }, { kind: 'refused', status: 417 }],
-    [{ body: Buffer.alloc(6000) }, { chunkBytes: 6000 }, { kind: 'bad-request', status: 413 }],
-    [{ subject: 'two\r\nlines' }, {}, { kind: 'bad-request', message: expect.stringContaining('mex-subject') }],
-  ])('reports a lasting refusal (case %#)', async (change, options, expected) => {
-    expect(await failure(open(options).send({ ...reply, ...change }))).toMatchObject({ ...expected, passing: false });
+    [{ workflowId: 'UNREGISTERED' }, { kind: 'refused', code: '17' }],
+    [{ body: Buffer.alloc(0) }, { kind: 'refused', code: '02' }],
+    [{ body: Buffer.alloc(6000) }, { kind: 'bad-request', status: 413 }],
+    [{ to: 'two\r\nlines' }, { kind: 'bad-request', message: expect.stringContaining('mex-to') }],
+  ])('reports a lasting refusal (case %#)', async (change, expected) => {
+    expect(await failure(mailbox.send({ ...reply, ...change }))).toMatchObject({ ...expected, passing: false });
     expect(mesh.inbox(HOSPITAL)).toEqual([]);
   });
 
   it("keeps MESH's words out of anything that could be logged", async () => {
     const error = await failure(mailbox.send({ ...reply, to: 'GPPROVIDER_9999999999_01011970_Thistlewood' }));
-    expect(error).toMatchObject({ code: '12', refusalText: expect.stringContaining('Thistlewood') });
+    expect(error.code).toBe('12');
     expect(inspect(error) + JSON.stringify(error)).not.toMatch(/Thistlewood|9999999999/);
   });
 });

@@ -324,6 +324,19 @@ describe('faults', () => {
     expect((await service.admin.post(`${UNROUTED}/${item.id}/replay`)).body.status).toBe('stored');
   });
 
+  it('holds for the operator a message during which three replicas have died', async () => {
+    const pause = mesh.pause('list', 'before', { mailbox: PRACTICE });
+    await pause.reached;
+    const [twice, thrice] = [sendDocument(), sendDocument()].map((message) => mesh.put({ body: asXml(message) }));
+    await service.query('INSERT INTO mesh_filing VALUES ($1, $2, 2), ($1, $3, 3)', [PRACTICE, twice, thrice]);
+    pause.release();
+    await acknowledged(mesh, thrice);
+    const item = await waiting(thrice);
+    expect([await waiting(twice), item]).toMatchObject([undefined, { reason: 'interrupted', held: true }]);
+    expect(await service.query('SELECT FROM mesh_filing')).toEqual([]);
+    expect((await service.admin.post(`${UNROUTED}/${item.id}/replay`)).body.status).toBe('stored');
+  });
+
   it('keeps 30001 behind a 20013 that MESH would not take', async () => {
     const message = sendDocument();
     await eventually(async () => expect(await service.query('SELECT FROM outbox_job')).toEqual([]));

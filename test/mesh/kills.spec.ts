@@ -25,7 +25,8 @@ const service = useService(async (usual) => {
     DATABASE_URL: Object.assign(new URL(usual.DATABASE_URL), { username: role, password: 'service' }).href,
     GPDOCS_MIGRATE_ON_START: 'false',
     GPDOCS_MESH_CONFIG: mesh.writeConfig(usual.GPDOCS_DATA_DIR),
-    GPDOCS_JOB_LEASE_SECONDS: '2',
+    // A killed replica's work is taken up without waiting for this.
+    GPDOCS_JOB_LEASE_SECONDS: '3600',
   };
 });
 beforeAll(async () => (practice = await service.practice({}, 'Y99901')));
@@ -62,6 +63,7 @@ it('loses nothing when killed between download and commit', async () => {
   await service.replica.stop('SIGKILL');
   await blocker.end();
   expect([mesh.message(letter.meshId).status, await service.query('SELECT FROM submission')]).toEqual(['accepted', []]);
+  expect(await service.query('SELECT begun FROM mesh_filing')).toEqual([{ begun: 1 }]);
   await service.restart();
   expect(await expectOnce(letter)).toHaveLength(2);
 });
@@ -83,7 +85,7 @@ it('sends a response again under the same ids when killed in mid-delivery', asyn
   await pause.reached;
   await service.replica.stop('SIGKILL');
   pause.drop();
-  await service.restart();
+  await service.restart({ GPDOCS_JOB_LEASE_SECONDS: '2' });
   expect((await expectOnce(letter)).map(({ code }) => code)).toEqual(['20013', '20013', '30001']);
 });
 

@@ -9,6 +9,9 @@ import { MeshResponses } from './mesh-responses';
 import { MessageLog, type UnroutedReason } from './message-log';
 import { Router } from './router';
 
+/** One death may be chance, and so may two. */
+const MOST_INTERRUPTIONS = 3;
+
 /** The MESH way into the pipeline. */
 @Injectable()
 export class Collector {
@@ -61,7 +64,11 @@ export class Collector {
       ...this.originOf(mailbox, message, held),
       ...body,
     });
+    const key = { mailbox: mailbox.id, messageId: message.id };
+    const interruptions = await this.messages.beginFiling(key);
     try {
+      // Holding parses nothing.
+      if (interruptions >= MOST_INTERRUPTIONS) return await this.custody.hold(origin('interrupted'));
       const routing = await this.router.route(mailbox.practices, message.workflowId ?? '', body);
       return await (routing.practice
         ? this.pipeline.submit({ ...origin(), practice: routing.practice })
@@ -70,7 +77,9 @@ export class Collector {
       if (error instanceof OutcomeError) throw error;
       // Unlike an outage, this would come again at every poll until the message expired.
       log.error({ error }, 'MESH message could not be filed');
-      return this.custody.hold(origin('failed'));
+      return await this.custody.hold(origin('failed'));
+    } finally {
+      await this.messages.endFiling(key);
     }
   }
 

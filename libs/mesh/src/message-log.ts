@@ -9,13 +9,14 @@ export const UNROUTED_REASONS = {
   'unknown-practice': 'It is for no open practice of this mailbox that can be told for certain.',
   'unknown-workflow': 'Its workflow is not one on which we take documents.',
   failed: 'An unexpected fault in gpdocs stopped it from being filed. The log has its place.',
+  interrupted: 'Replicas kept dying while they filed it. It may be the cause, and a replay may end another.',
   unanswered: 'It was refused, and its sender could not be told or had asked not to be.',
   report: 'MESH reports a failure to deliver a message of which we have no record.',
 };
 
 export type UnroutedReason = keyof typeof UNROUTED_REASONS;
 
-export interface MessageKey {
+interface MessageKey {
   mailbox: string;
   messageId: string;
 }
@@ -28,6 +29,20 @@ export class MessageLog {
   async has({ mailbox, messageId }: MessageKey): Promise<boolean> {
     const select = 'SELECT FROM mesh_message WHERE mailbox = $1 AND message_id = $2';
     return (await this.database.rows(select, [mailbox, messageId])).length > 0;
+  }
+
+  /** Counted beforehand, so that a message which kills its replica is known for one. Gives how often that happened. */
+  async beginFiling({ mailbox, messageId }: MessageKey): Promise<number> {
+    const [row] = await this.database.rows<{ begun: number }>(
+      `INSERT INTO mesh_filing (mailbox, message_id) VALUES ($1, $2)
+       ON CONFLICT (mailbox, message_id) DO UPDATE SET begun = mesh_filing.begun + 1 RETURNING begun`,
+      [mailbox, messageId],
+    );
+    return (row?.begun ?? 1) - 1;
+  }
+
+  async endFiling({ mailbox, messageId }: MessageKey): Promise<void> {
+    await this.database.rows('DELETE FROM mesh_filing WHERE mailbox = $1 AND message_id = $2', [mailbox, messageId]);
   }
 
   /** Throws, so ending the transaction, if another submission has been made of the same message. */

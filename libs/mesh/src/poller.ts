@@ -3,9 +3,8 @@ import { Outbox } from '@gpdocs/delivery';
 import { inSpan, log, newId, observe, withCorrelation } from '@gpdocs/platform';
 import { Database } from '@gpdocs/storage';
 import { Collector } from './collector';
+import { Drainer } from './drainer';
 import { type Mailbox, Mailboxes } from './mailboxes';
-
-const PAGE_SIZE = 500;
 
 /** Empties each mailbox, on one replica at a time. */
 @Injectable()
@@ -17,7 +16,8 @@ export class Poller {
     outbox: Outbox,
   ) {
     for (const mailbox of all) {
-      outbox.every(`mesh-poll/${mailbox.id}`, mailbox.pollSeconds, (signal) => this.poll(mailbox, signal));
+      const drainer = new Drainer(mailbox.mesh, (messageId) => this.collect(mailbox, messageId));
+      outbox.every(`mesh-poll/${mailbox.id}`, mailbox.pollSeconds, (signal) => this.poll(mailbox, drainer, signal));
     }
     const meaning = 'When a poll last left nothing behind in the mailbox; 0 if none has.';
     observe('gpdocs_mesh_last_poll_timestamp_seconds', meaning, async (gauge) => {
@@ -28,25 +28,11 @@ export class Poller {
     });
   }
 
-  private async poll(mailbox: Mailbox, signal: AbortSignal): Promise<void> {
+  private async poll(mailbox: Mailbox, drainer: Drainer, signal: AbortSignal): Promise<void> {
     await mailbox.mesh
       .handshake()
       .catch((error: unknown) => log.warn({ mailbox: mailbox.id, error }, 'MESH handshake failed'));
-    // Each is tried once in a poll, so that one which keeps failing cannot keep the poll going.
-    const tried = new Set<string>();
-    let failures = 0;
-    for (let draining = true; draining;) {
-      const { ids } = await mailbox.mesh.list({ pageSize: PAGE_SIZE });
-      const fresh = ids.filter((id) => !tried.has(id));
-      for (const id of fresh) {
-        if (signal.aborted) return;
-        tried.add(id);
-        if (!(await this.collect(mailbox, id))) failures++;
-      }
-      // MESH allows an early poll only after a full page.
-      draining = ids.length >= PAGE_SIZE && fresh.length > 0;
-    }
-    if (failures > 0) return;
+    if (!(await drainer.drain(signal))) return;
     await this.database.rows(
       'INSERT INTO mesh_mailbox VALUES ($1, now()) ON CONFLICT (id) DO UPDATE SET polled_at = now()',
       [mailbox.id],

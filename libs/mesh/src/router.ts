@@ -6,7 +6,7 @@ import type { Envelope } from '@gpdocs/inbox';
 import { type Body, itk3Envelope, namedRecipients } from '@gpdocs/ingestion';
 import type { UnroutedReason } from './message-log';
 
-export type Routing = { practice: Practice } | { practice?: undefined; reason: UnroutedReason; envelope?: Envelope };
+type Routing = { practice: Practice } | { practice?: undefined; reason: UnroutedReason; envelope?: Envelope };
 
 /** Finds the practice that a MESH message is for. It never chooses between two. */
 @Injectable()

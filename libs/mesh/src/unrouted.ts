@@ -2,9 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, AuditTrail } from '@gpdocs/audit';
 import { workflowOf } from '@gpdocs/classification';
 import { type Practice, Practices, unknownPractice } from '@gpdocs/directory';
-import { badRequest, conflict, notFound, OutcomeError } from '@gpdocs/fhir';
+import { badRequest, conflict, notFound, type OutcomeError } from '@gpdocs/fhir';
 import { type StoredSubmission, SubmissionStore } from '@gpdocs/inbox';
 import { type Body, Custody, itk3Reader, type Origin, Pipeline } from '@gpdocs/ingestion';
+import { refusedByOperator } from '@gpdocs/messaging';
 import { isUuid, observe } from '@gpdocs/platform';
 import { Database } from '@gpdocs/storage';
 import { Mailboxes } from './mailboxes';
@@ -132,8 +133,7 @@ export class Unrouted {
 
 function dismissal(reason: UnroutedReason): OutcomeError {
   if (reason === 'unknown-practice') return notFound('The message is for no practice served here.', 'Bundle');
-  const text = 'The message could not be processed, and an operator has refused it.';
-  return new OutcomeError(422, [{ severity: 'error', code: 'processing', text, expression: 'Bundle' }]);
+  return refusedByOperator();
 }
 
 function toView(row: Row, submission: StoredSubmission | undefined): UnroutedMessage {

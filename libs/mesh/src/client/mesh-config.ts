@@ -42,7 +42,7 @@ class TlsConfig {
   passphrase?: string;
 }
 
-export class MailboxConfig {
+class MailboxConfig {
   @Matches(/^[\w.-]{1,100}$/, { message: '$property must be a mailbox id, such as X26ABC1' })
   id = '';
 

@@ -12,12 +12,11 @@ const KINDS = {
   'not-found': { passing: false, meaning: 'there is no such message or chunk' },
   gone: { passing: false, meaning: 'the message has expired or left the inbox' },
   refused: { passing: false, meaning: 'MESH refused the message' },
-  finished: { passing: false, meaning: 'the message takes no more chunks' },
   'too-large': { passing: false, meaning: 'the message is over the size limit' },
   undecodable: { passing: false, meaning: "the message's content encoding cannot be undone" },
 };
 
-export type MeshErrorKind = keyof typeof KINDS;
+type MeshErrorKind = keyof typeof KINDS;
 
 const KIND_BY_STATUS: Record<number, MeshErrorKind> = {
   401: 'forbidden',
@@ -26,7 +25,6 @@ const KIND_BY_STATUS: Record<number, MeshErrorKind> = {
   408: 'unavailable',
   410: 'gone',
   417: 'refused',
-  423: 'finished',
   425: 'unavailable',
   429: 'unavailable',
   502: 'unavailable',
@@ -39,7 +37,6 @@ interface Particulars {
   code?: string;
   /** Our own words only. */
   detail?: string;
-  refusalText?: string;
 }
 
 /** A failed call to MESH. Its message and its enumerable fields hold no patient data. */
@@ -49,27 +46,21 @@ export class MeshError extends OperationalError {
   readonly status?: number;
   /** MESH's code for a refusal, or Node's for a network fault. */
   readonly code?: string;
-  readonly #refusalText?: string;
 
   constructor(
     readonly kind: MeshErrorKind,
     operation: string,
-    { status, code, detail, refusalText }: Particulars = {},
+    { status, code, detail }: Particulars = {},
   ) {
     const facts = [status && `HTTP ${status}`, code && `code ${code}`, detail].filter(Boolean).join(', ');
     super(`MESH ${operation} failed: ${KINDS[kind].meaning}${facts && ` (${facts})`}`);
     this.passing = KINDS[kind].passing;
     this.status = status;
     this.code = code;
-    this.#refusalText = refusalText;
-  }
-
-  /** MESH's own words, which can quote an address made of a patient's details: store them encrypted, never log them. */
-  get refusalText(): string | undefined {
-    return this.#refusalText;
   }
 }
 
+/** MESH's own words are left behind, as they can quote an address made of a patient's details. */
 export function errorForStatus(operation: string, status: number, body: unknown): MeshError {
   const kind = KIND_BY_STATUS[status] ?? (status >= 500 ? 'server-fault' : status >= 400 ? 'bad-request' : 'bad-reply');
   const details = field(body, 'detail');
@@ -78,7 +69,6 @@ export function errorForStatus(operation: string, status: number, body: unknown)
   return new MeshError(kind, operation, {
     status,
     code: code && /^([A-Z]{1,8}-)?\d{1,4}$/.test(code) ? code : undefined,
-    refusalText: textField(first, 'msg')?.slice(0, 500),
   });
 }
 

@@ -1,6 +1,4 @@
 import { arch, release, type as osName } from 'node:os';
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
 import { decompressPayload, type OnSize, readBody, readJson } from './body';
 import { field, MeshError, textField } from './mesh-error';
 import {
@@ -16,25 +14,19 @@ import {
 import { type Credentials } from './token';
 import { type Call, type Reply, type Transport } from './transport';
 
-export interface Listing {
+interface Listing {
   ids: string[];
-  /** MESH's count lags, so it is only a gauge. */
-  approximateCount?: number;
+  /** What stopped it short of the last page. */
+  fault?: MeshError;
 }
 
-export interface Tracking {
-  /** `uploading`, `accepted` (in their inbox), `acknowledged`, `undeliverable` or `error`. */
-  status?: string;
-  statusCode?: string;
-}
-
+export const PAGE_SIZE = 500;
 const CLIENT_VERSION = 'gpdocs==1';
 const HANDSHAKE_INTERVAL_MS = 24 * 60 * 60 * 1000;
 const MOST_CHUNKS = 10_000;
 
 /** MESH's operations on one mailbox. Every failure is a MeshError. */
 export class MeshMailbox {
-  readonly id: string;
   private readonly root: string;
   private lastHandshake = -Infinity;
 
@@ -42,8 +34,7 @@ export class MeshMailbox {
     private readonly transport: Transport,
     private readonly credentials: Credentials,
   ) {
-    this.id = credentials.id;
-    this.root = `/messageexchange/${encodeURIComponent(this.id)}`;
+    this.root = `/messageexchange/${encodeURIComponent(credentials.id)}`;
   }
 
   /** MESH wants one a day, so this does nothing until a day after the last that worked. */
@@ -67,32 +58,23 @@ export class MeshMailbox {
   }
 
   /** Every id in the inbox, once each, from all its pages. An empty page is not the end. */
-  async list({
-    workflowFilter,
-    pageSize = 500,
-  }: { workflowFilter?: string; pageSize?: number } = {}): Promise<Listing> {
-    const inbox = `${this.root}/inbox`;
-    const filter = workflowFilter ? `&workflow_filter=${encodeURIComponent(workflowFilter)}` : '';
+  async list(): Promise<Listing> {
     const ids = new Set<string>();
     const visited = new Set<string>();
-    let approximateCount: number | undefined;
-    let path: string | undefined = `${inbox}?max_results=${pageSize}${filter}`;
-    while (path && !visited.has(path)) {
-      if (path.split('?', 1)[0]?.toLowerCase() !== inbox.toLowerCase() || /[^!-~]/.test(path)) {
-        throw new MeshError('bad-reply', 'list', { detail: "the next link leaves this mailbox's inbox" });
+    try {
+      let path: string | undefined = `${this.root}/inbox?max_results=${PAGE_SIZE}`;
+      while (path && !visited.has(path)) {
+        visited.add(path);
+        const { messages, next } = await this.page(path);
+        for (const id of messages) ids.add(id);
+        path = next;
       }
-      visited.add(path);
-      const page: unknown = await this.call({ operation: 'list', method: 'GET', path, success: [200] }, readJson);
-      const messages = field(page, 'messages');
-      if (!Array.isArray(messages) || !messages.every((id) => typeof id === 'string')) {
-        throw new MeshError('bad-reply', 'list', { detail: 'no list of messages' });
-      }
-      messages.forEach((id) => ids.add(id));
-      const count = field(page, 'approx_inbox_count');
-      if (typeof count === 'number') approximateCount = count;
-      path = textField(field(page, 'links'), 'next');
+      return { ids: [...ids] };
+    } catch (fault) {
+      // A bad link or page must not keep us from the messages before it.
+      if (ids.size === 0 || !(fault instanceof MeshError)) throw fault;
+      return { ids: [...ids], fault };
     }
-    return { ids: [...ids], approximateCount };
   }
 
   /** What is known of a message without its body: enough to answer one that is too large. */
@@ -146,49 +128,34 @@ export class MeshMailbox {
   }
 
   /**
-   * Gives MESH's id for the message. The first POST is not idempotent and is never retried here: after a passing
-   * error the message may or may not exist, so send it again from a durable record, under the same ids.
+   * Sends a small message, in one chunk, and gives MESH's id for it. This is not idempotent and is never retried here:
+   * after a passing error the message may or may not exist, so send it again from a durable record, under the same ids.
    */
   async send(message: OutgoingMessage): Promise<string> {
-    const { chunkBytes } = this.transport.options;
-    const total = Math.max(1, Math.ceil(message.body.length / chunkBytes));
-    const post = async (number: number, path: string, headers = {}): Promise<Call> => {
-      const piece = message.body.subarray((number - 1) * chunkBytes, number * chunkBytes);
-      return {
-        operation: 'send',
-        method: 'POST',
-        path: `${this.root}/outbox${path}`,
-        success: [202],
-        headers: {
-          ...headers,
-          'content-type': (total === 1 && message.contentType) || 'application/octet-stream',
-          'mex-chunk-range': `${number}:${total}`,
-          ...(message.gzip && { 'content-encoding': 'gzip' }),
-        },
-        body: message.gzip ? await promisify(gzip)(piece) : piece,
-      };
+    const call: Call = {
+      operation: 'send',
+      method: 'POST',
+      path: `${this.root}/outbox`,
+      success: [202],
+      headers: headersFor(message),
+      body: message.body,
+      neverRetry: true,
     };
-    const accepted = await this.call({ ...(await post(1, '', headersFor(message))), neverRetry: true }, readJson);
-    const id = textField(accepted, 'message_id');
+    const id = textField(await this.call(call, readJson), 'message_id');
     if (!id) throw new MeshError('bad-reply', 'send', { detail: 'no message id' });
-
-    for (let number = 2; number <= total; number++) {
-      try {
-        await this.transport.callOnly(this.credentials, await post(number, `/${encodeURIComponent(id)}/${number}`));
-      } catch (error) {
-        // If the reply to the last chunk was lost, its retry finds the message finished.
-        const finished = number === total && error instanceof MeshError && error.kind === 'finished';
-        if (!finished || !['accepted', 'acknowledged'].includes((await this.track(id)).status ?? '')) throw error;
-      }
-    }
     return id;
   }
 
-  /** Where a message that we sent has got to. MESH asks that this be called rarely. */
-  async track(id: string): Promise<Tracking> {
-    const path = `${this.root}/outbox/tracking?messageID=${encodeURIComponent(id)}`;
-    const tracking = await this.call({ operation: 'track', method: 'GET', path, success: [200] }, readJson);
-    return { status: textField(tracking, 'status')?.toLowerCase(), statusCode: textField(tracking, 'status_code') };
+  private async page(path: string): Promise<{ messages: string[]; next?: string }> {
+    if (path.split('?', 1)[0]?.toLowerCase() !== `${this.root}/inbox`.toLowerCase() || /[^!-~]/.test(path)) {
+      throw new MeshError('bad-reply', 'list', { detail: "the next link leaves this mailbox's inbox" });
+    }
+    const page = await this.call({ operation: 'list', method: 'GET', path, success: [200] }, readJson);
+    const messages = field(page, 'messages');
+    if (!Array.isArray(messages) || !messages.every((id) => typeof id === 'string')) {
+      throw new MeshError('bad-reply', 'list', { detail: 'no list of messages' });
+    }
+    return { messages, next: textField(field(page, 'links'), 'next') };
   }
 
   private inboxPath(id: string): string {

@@ -11,8 +11,6 @@ export type MeshConnection = Pick<MeshConfig, 'url' | 'sharedKey' | 'tls'>;
 export interface MeshClientOptions {
   /** The most that a download may hold once decoded. */
   maxMessageBytes: number;
-  /** Where a message that we send is split. MESH wants every chunk but the last over 5 MB, and none over 100 MB. */
-  chunkBytes: number;
   /** The longest silence, whether connecting, waiting for a reply or reading one. */
   timeoutMs: number;
   /** The longest that one attempt may take, however steadily its bytes trickle. */
@@ -27,7 +25,6 @@ const MEGABYTE = 1024 * 1024;
 const LONGEST_RETRY_AFTER_MS = 30_000;
 const DEFAULTS: MeshClientOptions = {
   maxMessageBytes: 150 * MEGABYTE,
-  chunkBytes: 75 * MEGABYTE,
   timeoutMs: 60_000,
   attemptMs: 15 * 60_000,
   retries: 3,
