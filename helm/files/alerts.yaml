@@ -84,5 +84,12 @@ groups:
         for: 15m
         labels: { severity: warning }
         annotations:
-          summary: A mailbox holds messages that no practice can be given.
-          action: Register or reopen the practice, and check the mailbox's practices in the MESH file.
+          summary: MESH messages wait for an operator, and their senders have heard nothing.
+          action: List /api/v1/admin/mesh/unrouted, which gives each one's reason. Then assign, replay or dismiss it.
+      - alert: GpdocsPurgeFailing
+        expr: time() - max by (namespace) (gpdocs_last_purge_timestamp_seconds) > 6 * 3600
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: No purge has finished cleanly for six hours.
+          action: Run gpdocs purge, which names the fault. If it is an audit record, run gpdocs audit verify.

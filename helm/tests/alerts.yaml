@@ -201,3 +201,19 @@ tests:
         eval_time: 30m
         exp_samples:
           - { labels: '{alertname="GpdocsMeshUnrouted"}', value: 1 }
+
+  - name: purges stop finishing
+    interval: 1m
+    input_series:
+      - series: gpdocs_dependency_up
+        values: 1x500
+      - series: gpdocs_last_purge_timestamp_seconds
+        values: 0x59 3600x440
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 400m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 440m
+        exp_samples:
+          - { labels: '{alertname="GpdocsPurgeFailing"}', value: 1 }

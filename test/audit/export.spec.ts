@@ -46,6 +46,12 @@ describe('exporting the audit trail', () => {
     );
   });
 
+  it("gives a rejection's reason, and not its note", async () => {
+    const [event] = await list(`document=${document.id}&action=reject`);
+    expect(event.entity.at(-1).detail).toContainEqual({ type: 'reason', valueString: 'other' });
+    expect(JSON.stringify(event)).not.toContain('in error');
+  });
+
   it('filters by practice, action and time', async () => {
     const filter = `practice=${practice.ods.toLowerCase()}&action=submit`;
     const [stored, refused] = await list(filter);

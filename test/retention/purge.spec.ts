@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { gpTransaction, pdf } from '../support/builders';
 import { spawnCli } from '../support/cli';
 import { eventually } from '../support/eventually';
+import { scrape } from '../support/metrics';
 import { startProxy } from '../support/proxy';
 import { useService } from '../support/service';
 import { age, objectsIn, purge } from './helpers';
@@ -73,6 +74,11 @@ describe('purging', () => {
     await practice.accept(stays.decidedLately.id);
     Object.assign(stays, { refusedLately: await refusal(lately) });
     await age(service, lately.ods, 89);
+    await service.query(`
+      INSERT INTO person VALUES ('left', '', now() - interval '366 days'), ('stays', '', now() - interval '364 days');
+      INSERT INTO mesh_message (id, mailbox, message_id, received_at, reason) VALUES
+        (gen_random_uuid(), 'X99', 'dismissed', now() - interval '91 days', NULL),
+        (gen_random_uuid(), 'X99', 'stays', now() - interval '91 days', 'report')`);
 
     const forEver = {
       GPDOCS_RETAIN_DOCUMENT_DAYS: '0',
@@ -85,6 +91,11 @@ describe('purging', () => {
     for (const [name, document] of Object.entries({ ...goes, ...stays })) {
       expect([name, await held(document)]).toEqual([name, name in stays]);
     }
+    expect(
+      await service.query(
+        'SELECT id FROM person UNION ALL SELECT message_id FROM mesh_message WHERE submission_id IS NULL',
+      ),
+    ).toEqual([{ id: 'stays' }, { id: 'stays' }]);
     expect(await objectsIn(service)).toEqual(await claimed());
     expect(
       await service.query(`
@@ -104,6 +115,8 @@ describe('purging', () => {
     const practice = await service.practice();
     const document = await accepted(practice);
     await age(service, practice.ods, 366);
+    await service.query('UPDATE last_purge SET finished_at = to_timestamp(1000)');
+    const lastPurge = async () => (await scrape(service)).value('gpdocs_last_purge_timestamp_seconds');
     const proxy = await startProxy(service.env.GPDOCS_S3_URL);
     proxy.stall();
     const killed = spawnCli(['purge'], { ...service.env, GPDOCS_S3_URL: proxy.url });
@@ -114,7 +127,9 @@ describe('purging', () => {
       await proxy.stop();
     }
     expect(await objectsIn(service)).not.toEqual(await claimed());
+    expect(await lastPurge()).toBe(1000);
     expect(await purge(service)).toContain('2 objects');
+    expect(await lastPurge()).toBeGreaterThan(1e9);
     expect(await objectsIn(service)).toEqual(await claimed());
   });
 

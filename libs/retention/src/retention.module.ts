@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
 import { SCHEDULER } from '@gpdocs/audit';
 import { DeliveryModule, Outbox } from '@gpdocs/delivery';
-import { log } from '@gpdocs/platform';
+import { log, observe } from '@gpdocs/platform';
 import { AuditController } from './audit.controller';
 import { KeyRotation } from './key-rotation';
 import { PurgedObjects } from './purged-objects';
@@ -27,5 +27,8 @@ export class RetentionModule {
       const report = await retention.purge(SCHEDULER, stop);
       log[report.audit.faults.length > 0 ? 'error' : 'info'](report, 'retention has run');
     });
+    observe('gpdocs_last_purge_timestamp_seconds', 'When a purge last finished with no fault.', async (gauge) =>
+      gauge.observe(Number((await retention.lastFinished()) ?? 0) / 1000),
+    );
   }
 }

@@ -35,7 +35,8 @@ export function toFhirAuditEvent(row: RecordRow, detail: Record<string, unknown>
       ...found,
       type: { system: 'https://profiles.ihe.net/ITI/BALP/CodeSystem/BasicAuditEntityType', code: 'XrequestId' },
     })),
-    details(others),
+    // A note on a rejection or a withdrawal may tell of the letter, which an operator has no right to.
+    details({ ...others, note: null }),
   ].flat();
   return {
     resourceType: 'AuditEvent',

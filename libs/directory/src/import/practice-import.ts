@@ -4,7 +4,7 @@ import { Database } from '@gpdocs/storage';
 import type { ListedPractice } from './epraccur';
 
 /** The codes of the practices that an import changed. */
-export type ImportChanges = Record<'added' | 'renamed' | 'closed' | 'reopened', string[]>;
+type ImportChanges = Record<'added' | 'renamed' | 'closed' | 'reopened', string[]>;
 
 // `before` reads the rows as they stood when the statement began. Routes and the forward endpoint are never touched.
 const UPSERT = `

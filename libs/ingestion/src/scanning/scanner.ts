@@ -17,7 +17,7 @@ const FILE_ELEMENTS = ['Attachment.data', 'Binary.data', 'Binary.content'];
 const SLOWEST_BYTES_A_SECOND = 1024 * 1024;
 const RETRY_AFTER_SECONDS = 30;
 
-export interface Scannable {
+interface Scannable {
   bytes: Buffer;
   /** Where it stands in the submission. */
   path: string;

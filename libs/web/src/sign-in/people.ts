@@ -11,10 +11,10 @@ export class People {
   ) {}
 
   async remember(tx: Transaction, { person, name }: Identity): Promise<void> {
-    await tx.rows('INSERT INTO person (id, name) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET name = $2', [
-      person,
-      this.vault.seal(`person/${person}`, name),
-    ]);
+    await tx.rows(
+      'INSERT INTO person (id, name) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET name = $2, signed_in_at = now()',
+      [person, this.vault.seal(`person/${person}`, name)],
+    );
   }
 
   async names(ids: string[]): Promise<Map<string, string>> {
