@@ -2,6 +2,8 @@ import { append } from './memo';
 import type { Node } from './node';
 
 const RESTFUL = /^(https?:\/\/.*\/)?([A-Z][A-Za-z]+)\/([A-Za-z0-9.-]{1,64})(?:\/_history\/([A-Za-z0-9.-]{1,64}))?$/;
+// An entry's fullUrl is read again for each reference in it.
+const LONGEST_URL = 2000;
 const PARAMETER_FULL_URL = 'http://hl7.org/fhir/StructureDefinition/parameters-fullUrl';
 
 export interface RestfulUrl {
@@ -13,7 +15,7 @@ export interface RestfulUrl {
 }
 
 export function restfulUrl(url: string): RestfulUrl | undefined {
-  const [, base, type, id, version] = RESTFUL.exec(url) ?? [];
+  const [, base, type, id, version] = (url.length <= LONGEST_URL && RESTFUL.exec(url)) || [];
   return type === undefined || id === undefined ? undefined : { base, type, id, version };
 }
 
@@ -65,7 +67,7 @@ export class Resolver {
     const base = restfulUrl(fullUrl)?.base;
     if (base !== undefined) return index.get(base + url) ?? [];
     // Between entries named by URNs, the reference validator reads Type/id as the URN that ends in that id.
-    return fullUrl.startsWith('urn:')
+    return fullUrl.startsWith('urn:') && fullUrl.length <= LONGEST_URL
       ? (index.get(fullUrl.slice(0, fullUrl.lastIndexOf(':') + 1) + restful.id) ?? [])
       : [];
   }

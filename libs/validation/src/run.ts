@@ -14,6 +14,8 @@ export class Run {
   constructor(
     readonly parsed: Parsed,
     readonly definitions: Definitions,
+    /** The severity of an untidiness: see `ValidateOptions.lenient`. */
+    readonly untidy: 'error' | 'warning',
   ) {
     this.report = new Report(parsed);
   }

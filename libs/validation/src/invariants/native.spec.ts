@@ -73,7 +73,7 @@ it('agrees with the published FHIRPath of each native invariant, both where it h
     const definitions = new Definitions(version, []);
     for (const sample of fc.sample(fc.oneof(anyBundle, anyResource), { numRuns: 300, seed: 1 })) {
       const parsed = await parseResource(Buffer.from(JSON.stringify(sample)), { version });
-      const run = new Run(parsed, definitions);
+      const run = new Run(parsed, definitions, 'error');
       run.nodes.push(new Node(definitions.model.resource(sample.resourceType), parsed.resource));
       for (const node of run.nodes) {
         readChildren(node, run);

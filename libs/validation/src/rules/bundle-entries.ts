@@ -12,7 +12,7 @@ export function checkEntries(bundle: Node, run: Run): void {
     if (fullUrl) checkFullUrl(fullUrl, resource, run);
     else if (resource && type !== undefined && !FULL_URL_OPTIONAL.has(type)) {
       const text = 'Add fullUrl: outside a transaction or batch, each entry needs one as its identity.';
-      run.report.error(entry, 'required', text, { member: 'fullUrl' });
+      run.report.raise(run.untidy, entry, 'required', text, { member: 'fullUrl' });
     }
   }
 }

@@ -22,10 +22,9 @@ export function checkGraph(bundle: Node, run: Run): void {
   const [first] = resources;
   const leader = type === 'document' ? 'Composition' : 'MessageHeader';
   const stu3 = run.parsed.version === 'STU3';
-  if (stu3 && type === 'document' && !bundle.child('meta')?.has('lastUpdated')) {
-    // Within a message, as in the NHS's own examples, the header's timestamp dates it.
-    const severity = bundle.parent ? 'warning' : 'error';
-    run.report.raise(severity, bundle, 'required', 'Add meta.lastUpdated: it is the date of an STU3 document.');
+  // Within a message, as in the NHS's own examples, the header's timestamp dates it.
+  if (stu3 && type === 'document' && !bundle.parent && !bundle.child('meta')?.has('lastUpdated')) {
+    run.report.raise(run.untidy, bundle, 'required', 'Add meta.lastUpdated: it is the date of an STU3 document.');
   }
   if (first?.type.name !== leader) {
     // R4 says this in an invariant.
@@ -37,7 +36,8 @@ export function checkGraph(bundle: Node, run: Run): void {
     if (node.resource !== first || !MUST_RESOLVE.has(node.property?.element.path ?? '')) continue;
     const url = node.child('reference');
     if (typeof url?.value !== 'string' || url.value.startsWith('#') || run.resolver.target(node)) continue;
-    run.report.error(url, 'not-found', NOT_IN_BUNDLE);
+    const foundById = run.resolver.entriesAt(url.value, bundle).length === 1;
+    run.report.raise(foundById ? run.untidy : 'error', url, 'not-found', NOT_IN_BUNDLE);
   }
 
   const stylesheets = bundle.all('link').flatMap((link) => linkedEntry(link, bundle, run) ?? []);
@@ -45,7 +45,7 @@ export function checkGraph(bundle: Node, run: Run): void {
   for (const resource of resources) {
     if (connected.has(resource) || !resource.parent) continue;
     const text = `Refer to this entry, or remove it: no chain of references joins it to the ${leader}.`;
-    run.report.raise(type === 'document' ? 'error' : 'warning', resource.parent, 'structure', text);
+    run.report.raise(type === 'document' ? run.untidy : 'warning', resource.parent, 'structure', text);
   }
 }
 

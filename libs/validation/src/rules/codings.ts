@@ -1,5 +1,5 @@
 import type { Node } from '../node';
-import { named, type Report } from '../report';
+import { named } from '../report';
 import { isAbsolute } from '../resolver';
 import type { Run } from '../run';
 import type { Concept } from '../terminology/code-system';
@@ -8,7 +8,8 @@ import { GRAMMARS } from '../terminology/grammars';
 const SHARED_TERMINOLOGY = 'http://terminology.hl7.org/';
 
 /** Checks a Coding against its code system, whatever it is bound to. */
-export function checkCoding(coding: Node, { definitions, report }: Run): void {
+export function checkCoding(coding: Node, run: Run): void {
+  const { definitions, report } = run;
   const [system, code] = [coding.child('system'), coding.child('code')];
   if (!system && code) report.warning(coding, 'code-invalid', 'Add a system: a code means nothing without one.');
   if (typeof system?.value !== 'string' || system.value === '') return;
@@ -21,7 +22,7 @@ export function checkCoding(coding: Node, { definitions, report }: Run): void {
   }
   if (typeof code?.value !== 'string') return;
   const concept = codeSystem?.concept(code.value);
-  if (concept) return checkDisplay(coding.child('display'), concept, url, report);
+  if (concept) return checkDisplay(coding.child('display'), concept, url, run);
   const wellFormed = GRAMMARS.get(url)?.(code.value);
   if (wellFormed) return;
   if (codeSystem?.complete || wellFormed === false) {
@@ -34,11 +35,11 @@ export function checkCoding(coding: Node, { definitions, report }: Run): void {
 
 const plain = (display: string): string => display.trim().replace(/\s+/g, ' ').toLowerCase();
 
-function checkDisplay(display: Node | undefined, { displays }: Concept, url: string, report: Report): void {
+function checkDisplay(display: Node | undefined, { displays }: Concept, url: string, { report, untidy }: Run): void {
   if (typeof display?.value !== 'string' || displays.length === 0 || displays.includes(display.value)) return;
   if (displays.map(plain).includes(plain(display.value))) return;
   const text = `Use the display that ${named(url)} gives this code, or leave it out. Your own words go in text.`;
   // We lack other languages, and the rewording that HL7's shared terminology has had since these definitions came out.
   const inEnglish = (display.rootResource.text('language') ?? 'en').startsWith('en');
-  report.raise(inEnglish && !url.startsWith(SHARED_TERMINOLOGY) ? 'error' : 'warning', display, 'code-invalid', text);
+  report.raise(inEnglish && !url.startsWith(SHARED_TERMINOLOGY) ? untidy : 'warning', display, 'code-invalid', text);
 }

@@ -28,5 +28,5 @@ export function checkNarrative(div: Node, run: Run): void {
   const broken = links.find((link) => leadsNowhere(link, div, run));
   if (broken === undefined) return;
   const text = 'Make each #id or urn: link in the narrative lead to an anchor, a contained resource or an entry.';
-  run.report.error(div, 'not-found', text, { found: broken });
+  run.report.raise(run.untidy, div, 'not-found', text, { found: broken });
 }

@@ -13,6 +13,7 @@ const TIME = /^([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)(\.\d+)?$/;
 const ZONE = /(Z|[+-]((0\d|1[0-3]):[0-5]\d|14:00))$/;
 const UUID = /^urn:uuid:[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}(#|$)/;
 const OID = /^urn:oid:[0-2](\.(0|[1-9]\d*)){1,128}$/;
+const NOT_A_UUID = 'Follow urn:uuid: with a valid UUID, in lower case.';
 
 function isDate(text: string): boolean {
   const [, year, month, day] = DAY.exec(text) ?? [];
@@ -29,7 +30,7 @@ function moment(text: string, advice: string): string | undefined {
 
 const uri: Format = (text) => {
   if (/\s/.test(text)) return 'Remove the white space from this URI, or write a space as %20.';
-  if (text.startsWith('urn:uuid:') && !UUID.test(text)) return 'Follow urn:uuid: with a valid UUID, in lower case.';
+  if (text.startsWith('urn:uuid:') && !UUID.test(text)) return NOT_A_UUID;
   if (text.startsWith('urn:oid:') && !OID.test(text)) return 'Follow urn:oid: with a valid OID, such as 2.16.840.1.';
   return /^(oid|uuid):/.test(text) ? 'Start this URI with urn:oid: or urn:uuid:.' : undefined;
 };
@@ -77,7 +78,9 @@ export function checkPrimitive(node: Node, run: Run): void {
   if (value === undefined) return;
   const fault =
     value === '' ? `Give ${node.name} a value, or leave it out.` : (typeFault(node, run) ?? formatFault(node));
-  if (fault !== undefined) run.report.error(node, 'value', fault);
+  // Such a URN still names its entry, and only the type uuid has a pattern that forbids it.
+  const severity = fault === NOT_A_UUID && type.name !== 'uuid' ? run.untidy : 'error';
+  if (fault !== undefined) run.report.raise(severity, node, 'value', fault);
   else if (type.name === 'string' && typeof value === 'string' && value.trim() === '') {
     run.report.warning(node, 'value', `Give ${node.name} more than white space, or leave it out.`);
   }
