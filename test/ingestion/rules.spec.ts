@@ -1,4 +1,5 @@
-import { CARE_SETTINGS, find, findAll, gpTransaction, pdf, sendDocument, TYPES } from '../support/builders';
+import { randomUUID } from 'node:crypto';
+import { CARE_SETTINGS, find, findAll, gpTransaction, pdf, r4Document, sendDocument, TYPES } from '../support/builders';
 import { errorsOf } from '../support/client';
 import { flagsOf } from '../support/practice';
 import { useService } from '../support/service';
@@ -12,6 +13,23 @@ let practice;
 beforeEach(async () => (practice = await service.practice()));
 
 const changed = (bundle, change) => (change(bundle), bundle);
+const otherNumber = { system: 'https://fhir.nhs.uk/Id/nhs-number', value: '9990000018' };
+const report = (bytes, more = {}) => ({
+  resourceType: 'DiagnosticReport',
+  status: 'final',
+  code: { text: 'Scan' },
+  presentedForm: [{ contentType: 'application/pdf', data: bytes.toString('base64'), ...more }],
+});
+
+/** Adds an entry to the innermost Bundle, and gives its fullUrl. */
+function addEntry(bundle, resource) {
+  const { entry, type } = findAll(bundle, 'Bundle').at(-1);
+  const fullUrl = `urn:uuid:${randomUUID()}`;
+  const request = type === 'transaction' ? { method: 'POST', url: resource.resourceType } : undefined;
+  entry.push({ fullUrl, resource, request });
+  return fullUrl;
+}
+
 const outcomeOf = (reply) => find(reply.body, 'OperationOutcome');
 
 describe('the main job', () => {
@@ -83,6 +101,7 @@ describe('the main job', () => {
     const bundle = gpTransaction({ nhsNumber: '9999999998' });
     Object.assign(find(bundle, 'Patient'), { gender: 'f', birthDate: '23/04/1958', nickname: 'M' });
     delete find(bundle, 'Encounter').status;
+    bundle.meta = { profile: ['https://hospital.example/profile'] };
     const reply = await practice.submit(bundle);
 
     expect(reply.status).toBe(400);
@@ -97,6 +116,10 @@ describe('the main job', () => {
       expect(errors).toContainEqual(expect.objectContaining({ expression: expect.stringMatching(`${place}$`) }));
     }
     expect(errors.filter(({ text, code }) => !text || !code)).toEqual([]);
+    expect(reply.body.issue.at(-1)).toMatchObject({
+      severity: 'warning',
+      details: { coding: [{ code: 'INVALID_RESOURCE' }] },
+    });
   });
 
   it.each(['DocumentReference', 'Binary', 'Patient', 'Encounter', 'Practitioner', 'Organization'])(
@@ -111,6 +134,47 @@ describe('the main job', () => {
       expect(errorsOf(reply).map(({ text }) => text)).toContain(`Missing mandatory FHIR resource: ${type}`);
     },
   );
+
+  it("refuses in the sentences that this route's senders know", async () => {
+    const sentence = async (reply) => errorsOf(await reply)[0].text;
+    expect(await sentence(practice.sender.post('/api/v1/gp-practice/GP0/documents', '{'))).toBe(
+      'Invalid GP practice ID: GP0',
+    );
+    expect(await sentence(practice.submit('{'))).toMatch(/^Invalid FHIR Bundle JSON: /);
+    expect(await sentence(practice.submit({ resourceType: 'Bundle', type: 'transaction' }))).toBe(
+      'Invalid or missing FHIR Bundle structure.',
+    );
+  });
+
+  it('refuses a deletion, which it would otherwise seem to have made', async () => {
+    const bundle = gpTransaction();
+    bundle.entry.push({ request: { method: 'DELETE', url: 'DocumentReference/1' } });
+    expect(errorsOf(await practice.submit(bundle))).toMatchObject([{ expression: 'Bundle.entry[6].request.method' }]);
+  });
+
+  it('warns of a file that no DocumentReference delivers', async () => {
+    const reply = await practice.submit(changed(gpTransaction(), (bundle) => addEntry(bundle, report(pdf('Scan')))));
+    expect(reply.body.issue[1]).toMatchObject({ details: { text: expect.stringMatching(/not delivered/) } });
+  });
+
+  it('reads a patient given by number from the Patient with that number, and the sender from the Encounter', async () => {
+    const bundle = gpTransaction({ nhsNumber: '9999999999' });
+    const subject = { identifier: { ...otherNumber, value: '9999999999' } };
+    Object.assign(find(bundle, 'DocumentReference'), {
+      subject,
+      custodian: undefined,
+      context: { encounter: [{ reference: bundle.entry[3].fullUrl }] },
+    });
+    delete find(bundle, 'Encounter').subject;
+    expect(await practice.file(bundle)).toMatchObject({
+      patient: { family: 'Thistlewood' },
+      sender: { ods: 'X99' },
+      flags: [],
+    });
+
+    find(bundle, 'Patient').identifier.push(otherNumber);
+    expect(errorsOf(await practice.submit(bundle))[0].text).toMatch(/doubt over which patient/);
+  });
 
   it('refuses what is no transaction', async () => {
     for (const body of [{ ...gpTransaction(), type: 'batch' }, { resourceType: 'Patient' }]) {
@@ -221,7 +285,6 @@ describe.each(VERSIONS)('the checks on $version', (way) => {
   });
 
   const subjectOf = (bundle) => find(bundle, way.version === 'R4' ? 'DocumentReference' : 'Composition').subject;
-  const otherNumber = { system: 'https://fhir.nhs.uk/Id/nhs-number', value: '9990000018' };
 
   it.each([
     ['two NHS numbers', (bundle) => find(bundle, 'Patient').identifier.push(otherNumber)],
@@ -247,12 +310,79 @@ describe.each(VERSIONS)('the checks on $version', (way) => {
     expect(errorsOf(reply)[0].check).toBe('nhs-number-missing');
   });
 
+  it('takes a letter that is only untidy, with no flag', async () => {
+    const bundle = way.build({ identifier: 'LETTER-1' });
+    const { meta } = find(bundle, 'Patient');
+    addEntry(bundle, {
+      resourceType: 'Patient',
+      meta,
+      identifier: [otherNumber, { system: 'urn:ietf:rfc:3986', value: '1' }],
+    });
+    delete findAll(bundle, 'Bundle').at(-1).entry.at(-1).fullUrl;
+    const shouted = JSON.parse(JSON.stringify(bundle).replace(/(?<=urn:uuid:)[\w-]+/g, (id) => id.toUpperCase()));
+    const document = await practice.documentOf(way.send(practice, shouted));
+    expect(document).toMatchObject({ patient: { family: 'Thistlewood' }, flags: [] });
+  });
+
+  it('refuses a list that is over the limit, and says which', async () => {
+    const bundle = changed(way.build(), (one) =>
+      find(one, 'Patient').identifier.push(...Array(100).fill({ value: '1' })),
+    );
+    expect(errorsOf(await way.send(practice, bundle))).toMatchObject([
+      { text: expect.stringMatching(/limit of 100/), expression: expect.stringMatching(/resource.identifier$/) },
+    ]);
+  });
+
   it('only warns of an unknown extension, unless it is a modifier', async () => {
     const extension = [{ url: 'https://hospital.example/ward', valueString: '7' }];
     const plain = changed(way.build(), (bundle) => (find(bundle, 'Patient').extension = extension));
     expect(flagsOf(await practice.documentOf(way.send(practice, plain)))).toEqual([]);
     const modify = (bundle) => (find(bundle, 'Patient').modifierExtension = extension);
     await expectAction(practice, way, ['fhir-invalid', {}, modify], way.version === 'R4' ? 'refuse' : 'flag');
+  });
+});
+
+describe('a document Bundle', () => {
+  const post = (bundle, version = 'R4') => practice.sender.post(`/fhir/${practice.ods}/${version}/Bundle`, bundle);
+
+  it.each([
+    ['R4', r4Document, post],
+    ['Send Document', sendDocument, (message) => practice.message(message)],
+  ])('in %s delivers an inline file, unless its size or its patient is wrong', async (_, build, send) => {
+    const scan = pdf('Scan');
+    const withEntry = (resource) => send(changed(build(), (bundle) => addEntry(bundle, resource)));
+    expect(await practice.attachment(await practice.documentOf(withEntry(report(scan))), 1)).toEqual(scan);
+    expect(errorsOf(await withEntry(report(scan, { size: 1 })))[0].text).toMatch(/declared size/);
+    const anothers = { ...report(scan), subject: { identifier: otherNumber } };
+    expect(errorsOf(await withEntry(anothers))[0].text).toMatch(/doubt over which patient/);
+    const inner = { resourceType: 'Bundle', type: 'collection', entry: [{ resource: report(scan) }] };
+    expect(errorsOf(await withEntry(inner))[0].text).toMatch(/inner Bundle/);
+  });
+
+  it('is not refused for its stylesheet', async () => {
+    const bundle = r4Document();
+    const url = addEntry(bundle, { resourceType: 'Binary', contentType: 'text/css', data: 'cHt9' });
+    const document = await practice.documentOf(post({ ...bundle, link: [{ relation: 'stylesheet', url }] }));
+    expect(document.attachments).toHaveLength(1);
+  });
+
+  it('is a broken inbox rule, and no more, if its subject leads nowhere', async () => {
+    const reply = await post(
+      changed(r4Document(), (bundle) => (find(bundle, 'Composition').subject.reference = 'Patient/0')),
+    );
+    expect([reply.status, errorsOf(reply).map(({ check }) => check)]).toEqual([422, ['nhs-number-missing']]);
+  });
+
+  it('is told when it has come to the base of the other version', async () => {
+    const reply = await post(r4Document({ attachments: [pdf('Letter')] }), 'STU3');
+    expect([reply.status, errorsOf(reply)[0].text]).toEqual([400, expect.stringMatching(/takes FHIR STU3/)]);
+  });
+
+  it('is flagged if it is addressed to another organisation', async () => {
+    const url = 'https://fhir.nhs.uk/STU3/StructureDefinition/Extension-ITK-InformationRecipient-1';
+    const extension = [{ url, valueReference: { identifier: { system: ODS, value: 'Y11111' } } }];
+    const message = changed(sendDocument(), (bundle) => (find(bundle, 'Composition').extension = extension));
+    expect(flagsOf(await practice.documentOf(practice.message(message)))).toEqual(['recipient-mismatch']);
   });
 });
 
@@ -299,7 +429,12 @@ describe('the ITK3 receiver rules', () => {
     ['another MessageDefinition', '10004', definition('ITK-EDIS-MessageDefinition-1')],
     ['an unknown version of it', '10005', definition('ITK-GPConnectSendDocument-MessageDefinition-9')],
     ['a SenderReference too long', '10007', key('SenderReference', { valueString: 'x'.repeat(256) })],
-    ['another event', '20006', (bundle) => (header(bundle).event.code = 'ITK014M')],
+    ['another event', '20006', (bundle) => (header(bundle).event.code = 'ITK003D')],
+    [
+      'a letter outside the document',
+      '20009',
+      (bundle) => bundle.entry.push({ resource: { resourceType: 'DocumentReference' } }),
+    ],
     ['no timestamp', '20006', (bundle) => delete header(bundle).timestamp],
     ['no source', '20006', (bundle) => delete header(bundle).source],
     ['no sender', '20006', (bundle) => delete header(bundle).sender],
@@ -320,6 +455,7 @@ describe('the ITK3 receiver rules', () => {
     ['a Binary with no profile', (bundle) => delete find(bundle, 'Binary').meta],
     ['a securityContext', (bundle) => (find(bundle, 'Binary').securityContext = { display: 'Ward' })],
     ['a Binary that no section names', (bundle) => delete find(bundle, 'Composition').section],
+    ["the event of NHS's 2.0.1 example", (bundle) => (header(bundle).event.code = 'ITK014M')],
     ['no official name', (bundle) => delete find(bundle, 'Patient').name[0].use],
     ['no birth date', (bundle) => delete find(bundle, 'Patient').birthDate],
     ['no custodian', (bundle) => delete find(bundle, 'Composition').custodian],

@@ -68,7 +68,10 @@ describe('R4, synchronous', () => {
     const reply = await post(response, query);
     expect([reply.status, reply.bytes.length]).toEqual([202, 0]);
     await nothingOwed(service, idOf(reply));
-    expect((await sender.get(`/api/v1/submissions/${idOf(reply)}`)).body.status).toBe('stored');
+    expect((await sender.get(`/api/v1/submissions/${idOf(reply)}`)).body).toMatchObject({
+      status: 'stored',
+      issues: [{ severity: 'warning', details: { text: expect.stringMatching(/not filed/) } }],
+    });
     expect([await practice.items(), receiver.requests]).toEqual([[], []]);
   });
 

@@ -9,7 +9,7 @@ import {
   text,
 } from '@gpdocs/fhir';
 import { formatOf, parseMediaType, unsupportedMedia } from '@gpdocs/http';
-import { identifyMedia, type Upload } from '@gpdocs/ingestion';
+import { identifyMedia, MEDIA_FAULTS, type Upload } from '@gpdocs/ingestion';
 import type { Validator } from '@gpdocs/validation';
 
 type File = Omit<Upload, 'id'>;
@@ -24,10 +24,8 @@ export async function readBinaryBody(body: Buffer, header: string | undefined, v
   const where = resource ? 'Binary.contentType' : 'http.Content-Type';
   if (bytes.length === 0)
     throw refusal('required', 'The Binary has no content.', resource ? 'Binary.data' : 'http.body');
-  if (verdict === 'not-approved') throw refusal('security', 'The file is an executable or a script.', where);
-  if (verdict === 'unsupported') {
-    const fault = 'The file is not of a type that is taken: PDF, Word, RTF, HTML, XML, text, PNG, JPEG or TIFF.';
-    throw refusal('not-supported', fault, where);
+  if (verdict === 'not-approved' || verdict === 'unsupported') {
+    throw refusal(MEDIA_FAULTS[verdict].code, MEDIA_FAULTS[verdict].text, where);
   }
   return { bytes, contentType };
 }

@@ -4,7 +4,7 @@ import type { Flag } from '@gpdocs/inbox';
 import { type Itk3Code, itk3Coding } from '../itk3/response-codes';
 import { type CheckName, checkNamed, type CheckPolicy } from './checks';
 
-export const CHECK_CODES = 'urn:gpdocs:check';
+const CHECK_CODES = 'urn:gpdocs:check';
 
 const MOST_ISSUES = 200;
 const SENTENCES_IN_A_FLAG = 3;
@@ -34,6 +34,11 @@ export interface Rules {
   policy: CheckPolicy;
   standard: Standard;
   itk3: boolean;
+}
+
+/** The check that an issue is about, if any. */
+export function checkOf(issue: Issue): string | undefined {
+  return issue.coding?.find(({ system }) => system === CHECK_CODES)?.code;
 }
 
 /** Collects all that is wrong with a submission, so that its sender hears everything at once. */
@@ -77,7 +82,12 @@ export class Findings {
   /** Add these last: where a reader has refused the same element, its words stand alone. */
   addValidation(issues: Issue[]): void {
     const refused = new Map(this.all.filter(({ issue }) => isError(issue)).map((one) => [one.issue.expression, one]));
+    // A subject that leads nowhere has a check of its own, which alone decides.
+    const noPatient = new Set(
+      this.all.flatMap(({ issue }) => (checkOf(issue) === 'nhs-number-missing' ? `${issue.expression}.reference` : [])),
+    );
     for (const issue of issues.filter((one) => isError(one) || !READ_BY_US.test(one.text))) {
+      if (issue.code === 'not-found' && noPatient.has(issue.expression ?? '')) continue;
       const same = refused.get(issue.expression);
       if (!isError(issue)) this.all.push({ issue });
       else if (!same) this.failCheck('fhir-invalid', issue, {});
@@ -91,7 +101,10 @@ export class Findings {
     const issues = this.all.toSorted((a, b) => rank(a) - rank(b)).map(({ issue }) => issue);
     if (issues.length <= MOST_ISSUES) return issues;
     const text = `${issues.length - MOST_ISSUES} more issues are not listed.`;
-    return [...issues.slice(0, MOST_ISSUES), { severity: 'information', code: 'informational', text }];
+    return [
+      ...issues.slice(0, MOST_ISSUES),
+      { severity: 'information', code: 'informational', text, expression: 'http.body' },
+    ];
   }
 
   /** One flag for each check that the document failed. */
@@ -109,7 +122,12 @@ export class Findings {
 
   throwIfRefused(): void {
     const refusals = this.all.filter(({ issue }) => isError(issue));
-    if (refusals.length > 0) throw new OutcomeError(refusals.some(({ status }) => status) ? 400 : 422, this.issues);
+    if (refusals.length === 0) return;
+    // Every issue of a refusal has a code, its warnings too.
+    const issues = this.issues.map((issue) =>
+      isError(issue) ? issue : { ...issue, coding: [...(issue.coding ?? []), spine('INVALID_RESOURCE')] },
+    );
+    throw new OutcomeError(refusals.some(({ status }) => status) ? 400 : 422, issues);
   }
 
   private failCheck(name: CheckName, issue: Issue, codes: Codes): void {

@@ -1,6 +1,6 @@
 import { Controller, Param, Post, Res } from '@nestjs/common';
 import { ApiOperation, ApiResponse, ApiTags } from '@nestjs/swagger';
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { type Issue, operationOutcome, OutcomeError } from '@gpdocs/fhir';
 import { sendResource } from '@gpdocs/http';
 import { documentPath } from '@gpdocs/inbox';
@@ -31,7 +31,7 @@ export class GpPracticeController {
   async submit(@Param('ods') ods: string, @Res() reply: FastifyReply): Promise<void> {
     const { outcome, submission } = await this.intake
       .submit(reply, { ods, channel: 'gp-practice', reader: gpTransactionReader })
-      .catch(asThisRouteSaysIt);
+      .catch((error: unknown) => asThisRouteSaysIt(error, ods, reply.request));
     const practice = ods.toUpperCase();
     const accepted: Issue = {
       severity: 'information',
@@ -43,8 +43,14 @@ export class GpPracticeController {
   }
 }
 
-/** This route's senders expect 400 for a broken rule, and 422 for malware alone. */
-function asThisRouteSaysIt(error: unknown): never {
-  const brokenRule = error instanceof OutcomeError && error.status === 422 && !isMalware(error);
-  throw brokenRule ? new OutcomeError(400, error.issues) : error;
+/** This route's senders expect 400 for a broken rule and 422 for malware alone, and match on some sentences. */
+function asThisRouteSaysIt(error: unknown, ods: string, { headers }: FastifyRequest): never {
+  if (!(error instanceof OutcomeError) || error.status >= 500) throw error;
+  const format = /xml/i.test(headers['content-type'] ?? '') ? 'XML' : 'JSON';
+  const reworded = ({ text, coding }: Issue): string => {
+    if (error.status === 404 && /^[\w-]{1,64}$/.test(ods)) return `Invalid GP practice ID: ${ods}`;
+    return coding?.[0]?.code === 'MESSAGE_NOT_WELL_FORMED' ? `Invalid FHIR Bundle ${format}: ${text}` : text;
+  };
+  const issues = error.issues.map((issue) => ({ ...issue, text: reworded(issue) }));
+  throw new OutcomeError(error.status === 422 && !isMalware(error) ? 400 : error.status, issues, error.headers);
 }

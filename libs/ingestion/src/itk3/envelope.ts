@@ -2,7 +2,7 @@ import type { Standard } from '@gpdocs/classification';
 import { child, children, type Resource, text } from '@gpdocs/fhir';
 import type { Envelope } from '@gpdocs/inbox';
 import { follow, root, within } from '../readers/located';
-import { type Organisation, organisations, registeredPractices } from '../readers/parties';
+import { informationRecipients, type Organisation, organisations, registeredPractices } from '../readers/parties';
 import { handlingKey, senderReference } from './handling';
 
 export const RESPONSE_EVENT = 'ITK008M';
@@ -28,14 +28,11 @@ export function namedRecipients(resource: Resource): string[][] {
   const message = root(resource);
   const [header] = within(message, 'MessageHeader');
   const [composition] = within(message, 'Bundle').flatMap((payload) => within(payload, 'Composition'));
-  const informed = children(composition?.resource, 'extension')
-    .filter((extension) => text(extension, 'url')?.includes('InformationRecipient'))
-    .flatMap((extension) => children(extension, 'valueReference'));
   const patient = composition && follow(composition, child(composition.resource, 'subject'), 'Patient');
   const codes = (named: Organisation[]): string[] => [...new Set(named.flatMap(({ ods }) => ods?.toUpperCase() ?? []))];
   return [
     organisations(header, children(header?.resource, 'receiver')),
-    organisations(composition, informed),
+    informationRecipients(composition),
     registeredPractices(patient),
   ].map(codes);
 }

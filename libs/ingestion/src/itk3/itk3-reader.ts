@@ -6,12 +6,14 @@ import { identifiers } from '../readers/elements';
 import { follow, type Located, resolve, root, within } from '../readers/located';
 import { checkRecipients, organisations } from '../readers/parties';
 import { expectBundle } from '../readers/r4-bundle';
+import { CARRIERS, readResponse } from '../readers/r4-message';
 import type { Draft, Reader, Reading } from '../readers/reader';
 import { itk3Envelope } from './envelope';
 import { checkHandling, recipientType } from './handling';
 import { checkPayload } from './payload-rules';
 
 const SEND_DOCUMENT_EVENTS = ['ITK007C'];
+const UPDATE_RECORD_EVENT = 'ITK014M';
 const TRANSFER_OF_CARE_EVENTS = ['ITK003D', 'ITK004D', 'ITK005D', 'ITK006D'];
 
 /** An ITK3 message: Send Document or Transfer of Care, as its workflow says. */
@@ -31,7 +33,7 @@ async function readMessage(workflow: Workflow | undefined, reading: Reading): Pr
   const [header] = within(root(reading.parsed.resource), 'MessageHeader');
   const event = text(child(header?.resource, 'event'), 'code');
   reading.envelope = itk3Envelope(reading.parsed.resource, workflow?.standard);
-  if (reading.envelope.isResponse) return [];
+  if (reading.envelope.isResponse) return readResponse(root(reading.parsed.resource), reading);
   if (!workflow || workflow.carriesResponses) {
     const fault =
       'The workflow ID must start GPCONNECT_SEND_DOCUMENT, GPFED_CONSULT_REPORT or TOC_FHIR_, with no _ACK.';
@@ -75,8 +77,12 @@ function checkHeader(header: Located, event: string | undefined, standard: Itk3S
   const { resource, path } = header;
   const isLetter = standard === 'transfer-of-care';
   const events = isLetter ? TRANSFER_OF_CARE_EVENTS : SEND_DOCUMENT_EVENTS;
-  if (!events.includes(event ?? '')) {
-    invalidHeader(`The event must be ${events.join(' or ')} on this workflow.`, `${path}.event`, findings);
+  const wrongEvent = `The event must be ${events.join(' or ')} on this workflow.`;
+  if (!isLetter && event === UPDATE_RECORD_EVENT) {
+    // NHS's 2.0.1 example had it. A true Update Record message is still refused, for its MessageDefinition.
+    findings.check('fhir-invalid', wrongEvent, `${path}.event`, { itk3: '20006' });
+  } else if (!events.includes(event ?? '')) {
+    invalidHeader(wrongEvent, `${path}.event`, findings);
   }
   if (!resource.timestamp) invalidHeader('The MessageHeader needs a timestamp.', `${path}.timestamp`, findings);
   if (!text(child(resource, 'source'), 'endpoint')) {
@@ -106,9 +112,7 @@ function findPayload(message: Located, header: Located, findings: Findings): Loc
   } else if (!isDocumentBundle(payload)) {
     findings.refuse('The payload must be a Bundle of type document.', `${payload.path}.type`, { code: 'structure' });
   } else {
-    const strays = within(message).filter(
-      (one) => one !== payload && /^(Bundle|Binary)$/.test(one.resource.resourceType),
-    );
+    const strays = within(message).filter((one) => one !== payload && CARRIERS.includes(one.resource.resourceType));
     for (const { path } of strays) findings.refuse('This entry is outside the document, so it would be lost.', path);
     return payload;
   }

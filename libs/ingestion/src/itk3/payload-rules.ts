@@ -1,7 +1,7 @@
 import { CONSULTATION_REPORT, type Itk3Standard, SNOMED } from '@gpdocs/classification';
 import { child, children, text, texts } from '@gpdocs/fhir';
 import type { Findings } from '../checks/findings';
-import { referencedBinaries } from '../readers/composition';
+import { referencedBinaries } from '../readers/document-content';
 import { codings } from '../readers/elements';
 import { follow, type Located, within } from '../readers/located';
 import { odsCode } from '../readers/parties';
@@ -32,7 +32,7 @@ export function checkPayload(message: Located, payload: Located, standard: Itk3S
   checkComposition(composition, standard, invalid);
   const referenced = referencedBinaries(composition);
   for (const binary of within(payload, 'Binary')) {
-    if (!referenced.has(binary)) invalid('A section must refer to each attachment.', binary.path);
+    if (!referenced.has(binary.resource)) invalid('A section must refer to each attachment.', binary.path);
   }
   for (const { resource, path } of [message, ...within(message), ...within(payload)]) {
     if (resource.resourceType !== 'Binary' && !child(resource, 'meta')?.profile) {

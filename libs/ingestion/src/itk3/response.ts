@@ -1,8 +1,7 @@
 import { v5 } from 'uuid';
-import type { Element, Issue, Resource } from '@gpdocs/fhir';
-import { isError } from '@gpdocs/fhir';
+import { type Element, isError, type Resource } from '@gpdocs/fhir';
 import type { StoredSubmission } from '@gpdocs/inbox';
-import { CHECK_CODES } from '../checks/findings';
+import { checkOf } from '../checks/findings';
 import { ODS_CODE } from '../readers/parties';
 import { RESPONSE_EVENT } from './envelope';
 import { DEFINITIONS, MESSAGE_HANDLING } from './handling';
@@ -20,8 +19,6 @@ export interface Itk3Answer {
 
 /** The first answer to a submission: 20013 with its flags, or the code of its first fault. */
 export function infrastructureAnswer({ status, receivedAt, details: { issues } }: StoredSubmission): Itk3Answer {
-  const checkOf = (issue: Issue): string | undefined =>
-    issue.coding?.find(({ system }) => system === CHECK_CODES)?.code;
   const refused = status === 'refused';
   const told = issues.filter((issue) => (refused ? isError(issue) : checkOf(issue)));
   // One of each kind before a second of any, so that a long run of one fault hides no other.

@@ -56,11 +56,10 @@ export class Entries {
     this.shown.add(first);
     const html: string[] = [];
     for (const resource of queue) {
-      const contained = children(resource, 'contained').filter(isResource);
+      const held = children(resource, 'contained').filter(isResource);
+      const contained = new Map(held.map((one) => [`#${text(one, 'id')}`, one]));
       const resolve: Resolve = (reference) => {
-        const target =
-          contained.find(({ id }) => typeof id === 'string' && reference.reference === `#${id}`) ??
-          this.resolve(reference);
+        const target = contained.get(text(reference, 'reference') ?? '') ?? this.resolve(reference);
         if (target && !NAMED_ONLY.has(target.resourceType) && !this.shown.has(target)) {
           this.shown.add(target);
           queue.push(target);

@@ -1,5 +1,6 @@
 import { child, children, type Element, text } from '@gpdocs/fhir';
-import { type Fact } from './html';
+import { NHS_NUMBER, normaliseNhsNumber } from '../checks/nhs-number';
+import type { Fact } from './html';
 import {
   addressText,
   conceptText,
@@ -14,7 +15,6 @@ import {
   type Resolve,
 } from './wording';
 
-const NHS_NUMBER = 'https://fhir.nhs.uk/Id/nhs-number';
 const NOT_GIVEN = 'Not given';
 
 const STATUS_WARNINGS = new Map([
@@ -56,6 +56,9 @@ export function patientFacts(patient: Element | undefined): Fact[] {
 }
 
 export function letterFacts(composition: Element, resolve: Resolve): Fact[] {
+  const distinct = (name: string): Element[] => [
+    ...new Map(children(composition, name).map((reference) => [resolve(reference) ?? reference, reference])).values(),
+  ];
   const party = (reference: Element): string | undefined =>
     joined([referenceText(reference, resolve), ...children(resolve(reference), 'telecom').map(contactText)]);
   const careSettings = children(composition, 'extension').filter((extension) =>
@@ -74,11 +77,11 @@ export function letterFacts(composition: Element, resolve: Resolve): Fact[] {
     ['Date', [dateText(text(composition, 'date')) ?? NOT_GIVEN]],
     ['Type', [conceptText(child(composition, 'type'))]],
     ['Care setting', careSettings.map((extension) => conceptText(child(extension, 'valueCodeableConcept')))],
-    ['Author', children(composition, 'author').map(party)],
+    ['Author', distinct('author').map(party)],
     ['Attested by', attesters],
-    ['Organisation', children(composition, 'custodian').map(party)],
+    ['Organisation', distinct('custodian').map(party)],
     ['Event', events],
-    ...children(composition, 'encounter').flatMap((reference) => encounterFacts(reference, resolve)),
+    ...distinct('encounter').flatMap((reference) => encounterFacts(reference, resolve)),
   ];
 }
 
@@ -94,6 +97,6 @@ function encounterFacts(reference: Element, resolve: Resolve): Fact[] {
 
 function printedNhsNumber(identifier: Element): string | undefined {
   const value = text(identifier, 'value');
-  const digits = value?.replace(/[\s-]/g, '') ?? '';
+  const digits = normaliseNhsNumber(value ?? '');
   return /^\d{10}$/.test(digits) ? `${digits.slice(0, 3)} ${digits.slice(3, 6)} ${digits.slice(6)}` : value;
 }

@@ -21,6 +21,16 @@ const words = (page) =>
     .replace(/\s+/g, ' ');
 const section = (html) => main(render({ section: [{ title: 'Plan', text: narrative(html) }] }));
 
+it('grows with the input, however often a long name is mentioned', () => {
+  const author = Array(100).fill({ reference: 'doctor' });
+  const doctor = {
+    resourceType: 'Practitioner',
+    name: [{ family: 'n'.repeat(50_000) }],
+    telecom: [{ value: '1'.repeat(50_000) }],
+  };
+  expect(render({ author, section: [{ author }] }, { doctor }).length).toBeLessThan(120_000);
+});
+
 describe('the heading', () => {
   it("gives the patient's details, the current ones first", () => {
     const patient = {

@@ -3,6 +3,7 @@ import { child, children, type Element, type Resource, text, texts } from '@gpdo
 
 export type Resolve = (reference: Element) => Resource | undefined;
 
+const LONGEST_MENTION = 500;
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 const DATE_TIME = /^(\d{4})-(\d\d)(?:-(\d\d)(?:T(\d\d:\d\d)(?::[\d.]+)?(Z|[+-]\d\d:\d\d)?)?)?$/;
 
@@ -62,20 +63,38 @@ export function identifierText(identifier: Element): string | undefined {
   return value && withUse(kind ? `${value} (${kind})` : value, identifier);
 }
 
+const mentions = new WeakMap<Resource, string | undefined>();
+
 /** Who or what a reference means. Undefined only when it gives nothing to go on. */
 export function referenceText(reference: Element, resolve: Resolve): string | undefined {
-  const target = resolve(reference);
-  const own = (): string | undefined =>
-    text(reference, 'display') ?? children(reference, 'identifier').map(identifierText)[0];
-  if (target?.resourceType !== 'PractitionerRole') return titleOf(target) ?? own();
-  const party = (name: string): (string | undefined)[] =>
-    children(target, name).map((link) => titleOf(resolve(link)) ?? text(link, 'display'));
   return (
-    joined([...party('practitioner'), ...children(target, 'code').map(conceptText), ...party('organization')]) ?? own()
+    mentionOf(resolve(reference), resolve) ??
+    text(reference, 'display') ??
+    children(reference, 'identifier').map(identifierText)[0]
   );
 }
 
-function titleOf(resource: Resource | undefined): string | undefined {
+/** Worked out once and kept short, as any number of references may lead to one resource. */
+function mentionOf(target: Resource | undefined, resolve: Resolve): string | undefined {
+  if (target && !mentions.has(target)) {
+    const words = target.resourceType === 'PractitionerRole' ? roleText(target, resolve) : titleOf(target);
+    mentions.set(target, words && words.length > LONGEST_MENTION ? `${words.slice(0, LONGEST_MENTION)}…` : words);
+  }
+  return target && mentions.get(target);
+}
+
+function roleText(role: Resource, resolve: Resolve): string | undefined {
+  const party = (name: string): (string | undefined)[] =>
+    children(role, name).map((link) => {
+      const target = resolve(link);
+      return (
+        (target?.resourceType === role.resourceType ? undefined : mentionOf(target, resolve)) ?? text(link, 'display')
+      );
+    });
+  return joined([...party('practitioner'), ...children(role, 'code').map(conceptText), ...party('organization')]);
+}
+
+function titleOf(resource: Resource): string | undefined {
   return (
     namesOf(resource).map(nameText)[0] ??
     text(resource, 'name') ??

@@ -10,6 +10,16 @@ export interface Media {
   detected?: string;
 }
 
+/** Why a file is refused, by its verdict. */
+export const MEDIA_FAULTS = {
+  'not-approved': { code: 'security', itk3: '20004', text: 'The file is an executable or a script.' },
+  unsupported: {
+    code: 'not-supported',
+    itk3: '20005',
+    text: 'The file is not of a type that is taken: PDF, Word, RTF, HTML, XML, text, PNG, JPEG or TIFF.',
+  },
+} as const;
+
 const MARKUP = ['text/xml', 'text/html'];
 const JSON_TYPES = ['application/json', 'application/fhir+json'];
 

@@ -1,1 +1,1 @@
-export { identifyMedia, type Media } from './identify-media';
+export { identifyMedia, MEDIA_FAULTS, type Media } from './identify-media';

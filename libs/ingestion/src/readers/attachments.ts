@@ -1,10 +1,8 @@
 import { Base64Error, type Element, text, valuesOf } from '@gpdocs/fhir';
 import { digest } from '@gpdocs/platform';
-import { identifyMedia } from '../media';
+import { identifyMedia, MEDIA_FAULTS } from '../media';
 import type { Located } from './located';
 import type { DraftAttachment, Reading } from './reader';
-
-const MOST_ATTACHMENTS = 100;
 
 type Hashes = Pick<DraftAttachment, 'sha256' | 'sha1'>;
 
@@ -53,11 +51,8 @@ export async function decodeContent(
 export async function inspect(source: Source, { findings }: Reading): Promise<DraftAttachment> {
   const { contentType, verdict, detected } = identifyMedia(source.contentType, source.bytes);
   const expression = `${source.path}.contentType`;
-  if (verdict === 'not-approved') {
-    findings.refuse('The attachment is an executable or a script.', expression, { code: 'security', itk3: '20004' });
-  } else if (verdict === 'unsupported') {
-    const fault = 'The attachment is not of a type that is taken: PDF, Word, RTF, HTML, XML, text, PNG, JPEG or TIFF.';
-    findings.refuse(fault, expression, { code: 'not-supported', itk3: '20005' });
+  if (verdict === 'not-approved' || verdict === 'unsupported') {
+    findings.refuse(MEDIA_FAULTS[verdict].text, expression, MEDIA_FAULTS[verdict]);
   } else if (verdict === 'mismatch') {
     const seen = detected ? `: it looks like ${detected}` : '';
     findings.check('content-mismatch', `An attachment is declared as ${contentType}, but is not${seen}.`, expression);
@@ -71,7 +66,14 @@ export async function readBinary(
   described: { title?: string; contentType?: string } = {},
 ): Promise<DraftAttachment | undefined> {
   const { resource, path } = binary;
-  const bytes = await decodeContent(resource, reading.parsed.version === 'R4' ? 'data' : 'content', path, reading);
+  const { version } = reading.parsed;
+  const [name, otherName] = version === 'R4' ? (['data', 'content'] as const) : (['content', 'data'] as const);
+  if (resource[otherName] !== undefined && resource[name] === undefined) {
+    const fault = `This route takes FHIR ${version}, in which a Binary's bytes are in ${name}, not ${otherName}.`;
+    reading.findings.refuse(fault, `${path}.${otherName}`, { code: 'structure', status: 400 });
+    return undefined;
+  }
+  const bytes = await decodeContent(resource, name, path, reading);
   const contentType = described.contentType ?? text(resource, 'contentType');
   return bytes && inspect({ bytes, contentType, path, title: described.title }, reading);
 }
@@ -94,10 +96,4 @@ export async function checkIntegrity(
     const fault = 'The declared hash is wrong: it must be the SHA-1 of the decoded content, in base64.';
     reading.findings.refuse(fault, `${path}.hash`, { code: 'value' });
   }
-}
-
-export function withinLimit(count: number, path: string, { findings }: Reading): boolean {
-  if (count <= MOST_ATTACHMENTS) return true;
-  findings.refuse(`A document may have at most ${MOST_ATTACHMENTS} attachments.`, path, { code: 'too-costly' });
-  return false;
 }

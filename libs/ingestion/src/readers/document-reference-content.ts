@@ -1,14 +1,16 @@
 import { child, children, type Element, text } from '@gpdocs/fhir';
-import { checkIntegrity, decodeContent, inspect, readBinary, withinLimit } from './attachments';
-import { isDocumentBundle, readLetter } from './composition';
-import { type Located, resolve, within } from './located';
+import { checkIntegrity, decodeContent, inspect, readBinary } from './attachments';
+import { isDocumentBundle } from './composition';
+import { readLetter } from './document-content';
+import { withinLimit } from './limits';
+import { distinct, type Located, resolve, within } from './located';
 import type { DraftAttachment, Reading } from './reader';
 import type { Subject } from './subject';
 
 /** What a DocumentReference's attachments point at within the submission. */
 export function contentTargets(document: Located, type: 'Binary' | 'Bundle'): Located[] {
   const urls = children(document.resource, 'content').map((content) => text(child(content, 'attachment'), 'url'));
-  return [...new Set(urls)].flatMap((url) => resolve(document, url, type));
+  return distinct(urls.map((url) => resolve(document, url, type)));
 }
 
 export function contentBundles(document: Located): Located[] {
@@ -20,15 +22,16 @@ export async function readContent(document: Located, subject: Subject, reading: 
   if (contents.length === 0) {
     reading.findings.refuse('The DocumentReference has no content.', `${document.path}.content`, { code: 'required' });
   }
-  if (!withinLimit(contents.length, `${document.path}.content`, reading)) return [];
+  const declared = contents.flatMap((content, index) => {
+    const all = children(content, 'attachment');
+    return (all.length > 0 ? all : [{}]).map((attachment) => ({ attachment, index }));
+  });
   const attachments: DraftAttachment[] = [];
-  for (const [index, content] of contents.entries()) {
+  for (const { attachment, index } of declared) {
     const path = `${document.path}.content[${index}].attachment`;
-    const declared = children(content, 'attachment');
-    for (const attachment of declared.length > 0 ? declared : [{}]) {
-      const [first, ...more] = await readAttachment({ document, attachment, path }, subject, reading);
-      if (first) attachments.push({ ...first, declaredAt: index }, ...more);
-    }
+    const [first, ...more] = await readAttachment({ document, attachment, path }, subject, reading);
+    if (first) attachments.push({ ...first, declaredAt: index }, ...more);
+    if (!withinLimit(Math.max(declared.length, attachments.length), 'attachments', path, reading)) return [];
   }
   return attachments;
 }
@@ -44,7 +47,7 @@ async function readAttachment(declared: Declared, subject: Subject, reading: Rea
   const [bundle] = resolve(document, text(attachment, 'url'), 'Bundle').filter(isDocumentBundle);
   if (bundle && attachment.data === undefined) {
     const [composition] = within(bundle, 'Composition');
-    return composition ? readLetter(bundle, composition, subject, reading) : [];
+    return composition ? readLetter(composition, bundle, subject.located, reading) : [];
   }
   const found = await readCopies(declared, reading);
   const [first] = found;
@@ -62,7 +65,7 @@ async function readCopies({ document, attachment, path }: Declared, reading: Rea
   const described = { contentType: text(attachment, 'contentType'), title: text(attachment, 'title') };
   const binaries = resolve(document, url, 'Binary');
   const copies = [];
-  if (!withinLimit(binaries.length, `${path}.url`, reading)) return [];
+  if (!withinLimit(binaries.length, 'Binaries at this url', `${path}.url`, reading)) return [];
   for (const binary of binaries) {
     copies.push(await readBinary(binary, reading, described));
     // The Binary states a type as well, and it is held to it.

@@ -8,7 +8,7 @@ import { readForwarded } from './forwarded';
 import { follow, type Located } from './located';
 import { authorNames, authorOf, organisations, sendingOrganisation } from './parties';
 import type { Draft, Reading } from './reader';
-import { encounterSubjects, mentions, readSubject } from './subject';
+import { encountersOf, mentions, readSubject } from './subject';
 
 /** Reads an R4 DocumentReference. `ifNoneExist` is the query of a conditional create. */
 export async function readDocumentReference(
@@ -24,12 +24,13 @@ export async function readDocumentReference(
   // Where the content is a FHIR document, its own Composition names the patient too.
   const bundles = contentBundles(document);
   const compositions = bundles.map((bundle) => compositionOf(bundle, reading));
+  const encounters = encountersOf([document]);
   const subject = readSubject(
     document,
     [document, ...compositions].flatMap((one) => mentions(one, 'subject')),
     [
       ...mentions(document, 'sourcePatientInfo', clinical),
-      ...encounterSubjects(document, clinical),
+      ...encounters.flatMap((encounter) => mentions(encounter, 'subject')),
       ...bundles.flatMap(compositionSubjects),
     ],
     findings,
@@ -43,7 +44,10 @@ export async function readDocumentReference(
   checkConfidentiality(document, labels, 'securityLabel', findings);
 
   const main = child(child(resource, 'content'), 'attachment');
-  const origins = organisations(document, [...children(resource, 'author'), ...children(resource, 'custodian')]);
+  const origins = [
+    ...organisations(document, [...children(resource, 'author'), ...children(resource, 'custodian')]),
+    ...organisations(encounters[0], children(encounters[0]?.resource, 'serviceProvider')),
+  ];
   const ownIdentifiers = [...identifiers(resource, 'masterIdentifier'), ...identifiers(resource)];
   const { located, ...patient } = subject;
   return {

@@ -2,6 +2,7 @@ import { child, children } from '@gpdocs/fhir';
 import { type Located, within } from './located';
 import { expectBundle, readDocuments } from './r4-bundle';
 import type { Reader } from './reader';
+import { methodOf } from './transaction';
 
 const MANDATORY = ['DocumentReference', 'Binary', 'Patient', 'Encounter', 'Practitioner', 'Organization'];
 
@@ -10,12 +11,22 @@ export const gpTransactionReader: Reader = {
   version: 'R4',
   standard: 'r4',
   async read(reading) {
+    const { resource } = reading.parsed;
+    if (resource.resourceType === 'Bundle' && (!resource.type || children(resource, 'entry').length === 0)) {
+      reading.findings.refuse('Invalid or missing FHIR Bundle structure.', 'Bundle', { code: 'structure' });
+    }
     const bundle = expectBundle('transaction', reading);
     if (!bundle) return [];
     const inline = within(bundle, 'DocumentReference').some(hasInlineContent);
     for (const type of MANDATORY) {
       if (within(bundle, type).length > 0 || (type === 'Binary' && inline)) continue;
       reading.findings.refuse(`Missing mandatory FHIR resource: ${type}`, 'Bundle.entry', { code: 'required' });
+    }
+    const deletion = children(resource, 'entry').findIndex((entry) => methodOf(entry) === 'DELETE');
+    if (deletion >= 0) {
+      const fault =
+        'Nothing can be deleted. To recall a letter, send one that replaces it, or withdraw its submission.';
+      reading.findings.refuse(fault, `Bundle.entry[${deletion}].request.method`, { code: 'not-supported' });
     }
     return readDocuments(bundle, within(bundle), {}, reading);
   },

@@ -1,4 +1,5 @@
-import { children, type Element, isResource, type Resource, text } from '@gpdocs/fhir';
+import { children, type Element, isElement, isResource, type Resource, safeName, text } from '@gpdocs/fhir';
+import { memo } from '@gpdocs/validation';
 
 /** A resource, with its place in the submission. */
 export interface Located {
@@ -11,6 +12,7 @@ export interface Located {
 }
 
 const RESTFUL = /^(https?:\/\/.+\/)[A-Z][A-Za-z]+\/([A-Za-z0-9.-]{1,64})$/;
+const LONGEST_BASE = 2000;
 const RELATIVE = /^([A-Z][A-Za-z]+)\/([A-Za-z0-9.-]{1,64})$/;
 
 /** In place of a type, for a link that may lead to anything. */
@@ -43,7 +45,7 @@ export function resolve(from: Located, reference: string | undefined, type: stri
   if (reference.startsWith('#')) return contentsOf(owner).byName.get(`${type} ${reference}`) ?? [];
 
   const url = reference.trim().replace(/\/_history\/[^/]+$/, '');
-  const base = RESTFUL.exec(text(owner.entry, 'fullUrl') ?? '')?.[1];
+  const base = baseOf(owner);
   const relative = RELATIVE.test(url);
   // Under a RESTful base, `Patient/1` never means the Patient 1 of another server.
   const names = relative ? (base ? [base + url, `unbased ${url}`] : [url]) : [url];
@@ -60,6 +62,30 @@ export function resolve(from: Located, reference: string | undefined, type: stri
 export function follow(from: Located, reference: Element | undefined, ...types: string[]): Located | undefined {
   return types.map((type) => resolve(from, text(reference, 'reference'), type)[0]).find(Boolean);
 }
+
+/** Each resource once, however many references lead to it. */
+export function distinct(resolved: Located[][]): Located[] {
+  return [...new Set([...new Set(resolved)].flat())];
+}
+
+/** Visits a resource and the elements in it. Where `visit` gives false, it goes no deeper. */
+export function walk(from: Located, visit: (element: Element, path: string, name: string) => boolean): void {
+  const descend = (element: Element, path: string, name: string): void => {
+    if (!visit(element, path, name)) return;
+    for (const [key, value] of Object.entries(element)) {
+      if (isElement(value)) descend(value, `${path}.${safeName(key)}`, key);
+      if (!Array.isArray(value)) continue;
+      value.forEach((item, index) => isElement(item) && descend(item, `${path}.${safeName(key)}[${index}]`, key));
+    }
+  };
+  descend(from.resource, from.path, '');
+}
+
+const baseOf = memo(({ entry }: Located): string => {
+  const base = RESTFUL.exec(text(entry, 'fullUrl') ?? '')?.[1] ?? '';
+  // It is joined to every relative reference. Cut short, it matches no entry.
+  return base.slice(0, LONGEST_BASE);
+});
 
 function contentsOf(holder: Located): Contents {
   let known = contents.get(holder.resource);

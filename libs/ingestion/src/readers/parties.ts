@@ -3,6 +3,7 @@ import type { FhirDetails } from '@gpdocs/inbox';
 import type { Findings } from '../checks/findings';
 import type { Itk3Code } from '../itk3/response-codes';
 import { chosenName, fullName, identifiers } from './elements';
+import { MOST } from './limits';
 import { follow, type Located } from './located';
 import type { Draft } from './reader';
 
@@ -19,7 +20,7 @@ export function odsCode(holder: Element | undefined): string | undefined {
 /** The organisations that References name: directly, through a PractitionerRole, or by ODS code alone. */
 export function organisations(from: Located | undefined, references: Element[]): Organisation[] {
   if (!from) return [];
-  return references.flatMap((reference) => {
+  return references.slice(0, MOST).flatMap((reference) => {
     const role = follow(from, reference, 'PractitionerRole');
     const target = role ? child(role.resource, 'organization') : reference;
     const organisation = follow(role ?? from, target, 'Organization')?.resource;
@@ -36,11 +37,12 @@ export function sendingOrganisation(candidates: Organisation[]): Organisation {
 }
 
 function authoringPeople(document: Located): Element[] {
-  return children(document.resource, 'author').flatMap((reference) => {
+  const people = children(document.resource, 'author').flatMap((reference) => {
     const role = follow(document, reference, 'PractitionerRole');
     const person = role ? child(role.resource, 'practitioner') : reference;
     return follow(role ?? document, person, 'Practitioner', 'Patient', 'RelatedPerson')?.resource ?? [];
   });
+  return [...new Set(people)];
 }
 
 export function authorNames(document: Located): FhirDetails['authors'] {
@@ -61,6 +63,13 @@ export function authorOf(document: Located): string | null {
 
 export function registeredPractices(patient: Located | undefined): Organisation[] {
   return organisations(patient, children(patient?.resource, 'generalPractitioner'));
+}
+
+export function informationRecipients(composition: Located | undefined): Organisation[] {
+  const references = children(composition?.resource, 'extension')
+    .filter((extension) => /InformationRecipient/i.test(text(extension, 'url') ?? ''))
+    .flatMap((extension) => children(extension, 'valueReference'));
+  return organisations(composition, references);
 }
 
 /** Recipients with no ODS code say nothing either way. */

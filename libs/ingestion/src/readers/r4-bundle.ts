@@ -1,22 +1,23 @@
 import { child, text } from '@gpdocs/fhir';
-import { readBinary, withinLimit } from './attachments';
+import { readBinary } from './attachments';
 import { type Context, isDocumentBundle, readDocumentBundle } from './composition';
 import { readDocumentReference } from './document-reference';
 import { contentTargets } from './document-reference-content';
+import { embeddedFiles } from './embedded-files';
+import { listsWithinLimit, withinLimit } from './limits';
 import { type Located, root, within } from './located';
 import type { Draft, Reading } from './reader';
 
-const MOST_DOCUMENTS = 100;
-
-/** The root of the submission, if it is a Bundle of this type. */
-export function expectBundle(type: string, { parsed, findings }: Reading): Located | undefined {
-  const { resource } = parsed;
+/** The root of the submission, if it is a Bundle of this type and within our limits. */
+export function expectBundle(type: string, reading: Reading): Located | undefined {
+  const { findings } = reading;
+  const { resource } = reading.parsed;
   if (resource.resourceType !== 'Bundle') {
     const codes = { code: 'structure', itk3: '10009', status: 400 } as const;
     findings.refuse(`The body must be a Bundle of type ${type}.`, 'http.body', codes);
     return undefined;
   }
-  if (resource.type === type) return root(resource);
+  if (resource.type === type) return listsWithinLimit(root(resource), reading) ? root(resource) : undefined;
   findings.refuse(`The Bundle must be of type ${type}.`, 'Bundle.type', { code: 'value', itk3: '20006', status: 400 });
   return undefined;
 }
@@ -29,12 +30,12 @@ export async function readDocuments(
   reading: Reading,
 ): Promise<Draft[]> {
   const references = entries.filter(({ resource }) => resource.resourceType === 'DocumentReference');
-  if (references.length > MOST_DOCUMENTS) return tooMany(reading);
+  if (!withinLimit(references.length, 'documents', 'Bundle.entry', reading)) return [];
   const content = new Set(
     references.flatMap((one) => [...contentTargets(one, 'Binary'), ...contentTargets(one, 'Bundle')]),
   );
   const documents = entries.filter((one) => references.includes(one) || (isDocumentBundle(one) && !content.has(one)));
-  if (documents.length > MOST_DOCUMENTS) return tooMany(reading);
+  if (!withinLimit(documents.length, 'documents', 'Bundle.entry', reading)) return [];
 
   const drafts: Draft[] = [];
   for (const document of documents) {
@@ -47,18 +48,18 @@ export async function readDocuments(
   }
   const strays = within(bundle, 'Binary').filter((binary) => !content.has(binary));
   await adoptStrays(strays, drafts, reading);
+  const delivered = new Set([...documents, ...content, ...strays]);
+  for (const { path } of entries.filter((entry) => !delivered.has(entry) && embeddedFiles(entry).length > 0)) {
+    const advice = 'The file in this entry is not delivered. To deliver it, send it in a DocumentReference.';
+    reading.findings.warn(advice, path);
+  }
   return drafts;
-}
-
-function tooMany({ findings }: Reading): Draft[] {
-  findings.refuse(`A submission may hold at most ${MOST_DOCUMENTS} documents.`, 'Bundle.entry', { code: 'too-costly' });
-  return [];
 }
 
 /** A Binary that nothing points at must not be dropped, and must not be filed on a guessed patient. */
 async function adoptStrays(strays: Located[], drafts: Draft[], reading: Reading): Promise<void> {
   const [draft, ...others] = drafts;
-  if (!draft || !withinLimit(strays.length, 'Bundle.entry', reading)) return;
+  if (!draft || !withinLimit(strays.length, 'Binaries that nothing points at', 'Bundle.entry', reading)) return;
   for (const stray of strays) {
     const attachment = await readBinary(stray, reading);
     const known = drafts.some(({ attachments }) => attachments.some(({ sha256 }) => sha256 === attachment?.sha256));

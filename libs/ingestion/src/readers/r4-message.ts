@@ -8,6 +8,8 @@ import type { Draft, Reader, Reading } from './reader';
 
 const RESPONSE_REQUEST = 'http://hl7.org/fhir/StructureDefinition/messageheader-response-request';
 
+/** The types of entry that can bring a letter. */
+export const CARRIERS = ['DocumentReference', 'Binary', 'Bundle'];
 const HEADER = 'Bundle.entry[0].resource';
 
 /** An R4 message, whatever its event, that carries DocumentReferences or a document Bundle. */
@@ -35,6 +37,14 @@ export function r4Envelope(bundle: Resource, { resource, entry }: Located): Enve
   };
 }
 
+/** A response is never filed, so a sender that put a letter in one must be able to find out. */
+export function readResponse(message: Located, { findings }: Reading): Draft[] {
+  const advice = 'This message is a response, so what it carries is not filed. Send a letter as a message of its own.';
+  const carried = within(message).find(({ resource }) => CARRIERS.includes(resource.resourceType));
+  if (carried) findings.warn(advice, carried.path);
+  return [];
+}
+
 function eventOf(header: Element): Envelope['event'] {
   const coding = child(header, 'eventCoding');
   const [system, code] = [text(coding, 'system') ?? text(header, 'eventUri'), text(coding, 'code')];
@@ -43,15 +53,15 @@ function eventOf(header: Element): Envelope['event'] {
 
 async function readMessage(reading: Reading): Promise<Draft[]> {
   const { findings, practice } = reading;
+  const header = messageHeader(reading.parsed.resource);
+  const envelope = (reading.envelope = header && r4Envelope(reading.parsed.resource, header));
   const message = expectBundle('message', reading);
   if (!message) return [];
-  const header = messageHeader(message.resource);
-  if (!header) {
+  if (!header || !envelope) {
     findings.refuse('The first entry must be the MessageHeader.', 'Bundle.entry[0]', { code: 'required', status: 400 });
     return [];
   }
-  const envelope = (reading.envelope = r4Envelope(message.resource, header));
-  if (envelope.isResponse) return [];
+  if (envelope.isResponse) return readResponse(message, reading);
 
   const receivers = children(header.resource, 'destination').flatMap((one) => children(one, 'receiver'));
   checkRecipients(organisations(header, receivers), practice, findings, {

@@ -1,6 +1,7 @@
 import type { FhirVersion } from '@gpdocs/fhir';
 import { readDocumentBundle } from './composition';
 import { readDocumentReference } from './document-reference';
+import { listsWithinLimit } from './limits';
 import { root } from './located';
 import { expectBundle } from './r4-bundle';
 import type { Reader } from './reader';
@@ -13,7 +14,10 @@ export function documentReferenceReader(ifNoneExist?: string): Reader {
     async read(reading) {
       const { resource } = reading.parsed;
       if (resource.resourceType === 'DocumentReference') {
-        return [await readDocumentReference(root(resource), { ifNoneExist }, reading)];
+        const document = root(resource);
+        return listsWithinLimit(document, reading)
+          ? [await readDocumentReference(document, { ifNoneExist }, reading)]
+          : [];
       }
       const fault = 'The body must be a DocumentReference, as the URL says.';
       reading.findings.refuse(fault, 'http.body', { code: 'structure', status: 400 });

@@ -1,9 +1,9 @@
-import { child, children, type Element, text, texts, valuesOf } from '@gpdocs/fhir';
+import { children, type Element, text, texts, valuesOf } from '@gpdocs/fhir';
 import type { Identifier } from '@gpdocs/inbox';
 import type { Findings } from '../checks/findings';
 import { isValidNhsNumber, NHS_NUMBER, normaliseNhsNumber } from '../checks/nhs-number';
 import { chosenName, codings, identifierInQuery, identifiers } from './elements';
-import { type Located, resolve, within } from './located';
+import { distinct, type Located, resolve, within } from './located';
 import type { Draft } from './reader';
 
 const VERIFICATION = 'NHSNumberVerificationStatus';
@@ -40,11 +40,13 @@ export function mentions(
  */
 export function readSubject(document: Located, subjects: Mention[], others: Mention[], findings: Findings): Subject {
   const path = `${document.path}.subject`;
-  const patients = [...new Set(subjects.flatMap(patientsOf))];
-  const numbers = subjects.flatMap(nhsNumbersOf);
-  const [first] = numbers;
+  const patients = patientsOf(subjects);
+  const stated = nhsNumbersOf(subjects);
+  const [first] = stated;
+  const located = patients[0] ?? (first && patientNumbered(first.number, document));
+  const numbers = located && !patients[0] ? [...stated, ...nhsNumbersIn(located.resource, located.path)] : stated;
 
-  const contradicted = first && [...numbers, ...others.flatMap(nhsNumbersOf)].some((n) => n.number !== first.number);
+  const contradicted = first && [...numbers, ...nhsNumbersOf(others)].some((n) => n.number !== first.number);
   const unnumbered = patients.some((patient) => nhsNumbersIn(patient.resource, '').length === 0);
   if (contradicted || (patients.length > 1 && unnumbered) || subjects.some(isRepeated)) {
     findings.refuse('There is doubt over which patient is meant: name one Patient, with one NHS number.', path, {
@@ -59,7 +61,6 @@ export function readSubject(document: Located, subjects: Mention[], others: Ment
     findings.check('nhs-number-missing', `${fault} (an identifier with the system ${NHS_NUMBER}).`, where);
   }
 
-  const located = patients[0] ?? (first && patientNumbered(first.number, document));
   return describe(located, first?.number, subjects);
 }
 
@@ -100,8 +101,10 @@ function isVerified(identifier: Element): boolean {
   );
 }
 
-function patientsOf({ from, reference }: Mention): Located[] {
-  return texts(reference, 'reference').flatMap((url) => resolve(from, url, 'Patient'));
+function patientsOf(all: Mention[]): Located[] {
+  return distinct(
+    all.flatMap(({ from, reference }) => texts(reference, 'reference').map((url) => resolve(from, url, 'Patient'))),
+  );
 }
 
 /** XML can repeat what may stand only once, and two readers could then see two patients. */
@@ -117,20 +120,17 @@ function identifiersOf({ reference }: Mention): Identifier[] {
 
 /** The NHS numbers that a resource's own subject leads to. */
 export function subjectNumbers(from: Located): string[] {
-  return mentions(from, 'subject')
-    .flatMap(nhsNumbersOf)
-    .map(({ number }) => number);
+  return nhsNumbersOf(mentions(from, 'subject')).map(({ number }) => number);
 }
 
-function nhsNumbersOf(mention: Mention): NhsIdentifier[] {
-  const path = `${mention.from.path}.${mention.name}`;
-  const stated = { identifier: identifiersOf(mention).map((identifier) => ({ ...identifier })) };
-  return [
-    ...patientsOf(mention).flatMap((patient) => nhsNumbersIn(patient.resource, patient.path)),
-    ...[mention.reference, stated]
-      .flatMap((holder) => nhsNumbersIn(holder, path))
-      .map((one) => ({ ...one, path: `${path}.identifier` })),
-  ];
+/** Those of the Patients that the references lead to, and then those that they state themselves. */
+function nhsNumbersOf(all: Mention[]): NhsIdentifier[] {
+  const stated = all.flatMap((mention) => {
+    const path = `${mention.from.path}.${mention.name}.identifier`;
+    const holders = [mention.reference, { identifier: identifiersOf(mention).map((one) => ({ ...one })) }];
+    return holders.flatMap((holder) => nhsNumbersIn(holder, path)).map((one) => ({ ...one, path }));
+  });
+  return [...patientsOf(all).flatMap(({ resource, path }) => nhsNumbersIn(resource, path)), ...stated];
 }
 
 function nhsNumbersIn(holder: Element, path: string): NhsIdentifier[] {
@@ -147,16 +147,19 @@ function isNhs(system: string | undefined): boolean {
   return system?.trim().toLowerCase() === NHS_NUMBER.toLowerCase();
 }
 
-/** For a subject given by NHS number alone: a Patient nearby with that very number supplies the name. */
+/** For a subject given by NHS number alone: a Patient nearby with that very number supplies the rest. */
 function patientNumbered(number: string, document: Located): Located | undefined {
   const nearby = [document, document.parent].flatMap((holder) => (holder ? within(holder, 'Patient') : []));
   return nearby.find(({ resource }) => nhsNumbersIn(resource, '').some((one) => one.number === number));
 }
 
-/** The subjects of the Encounters that a document names. */
-export function encounterSubjects(document: Located, holder: Element | undefined): Mention[] {
-  return children(holder, 'encounter')
-    .flatMap((reference) => resolve(document, text(reference, 'reference'), 'Encounter'))
-    .filter(({ resource }) => child(resource, 'subject'))
-    .flatMap((encounter) => mentions(encounter, 'subject'));
+/** The Encounters that Compositions or DocumentReferences name. */
+export function encountersOf(documents: Located[]): Located[] {
+  return distinct(
+    documents.flatMap((document) =>
+      [document.resource, ...children(document.resource, 'context')]
+        .flatMap((holder) => children(holder, 'encounter'))
+        .map((reference) => resolve(document, text(reference, 'reference'), 'Encounter')),
+    ),
+  );
 }

@@ -1,14 +1,13 @@
-import { child, children, type Element, isResource, text, visitPrimitives } from '@gpdocs/fhir';
+import { child, children, type Element, isResource, text } from '@gpdocs/fhir';
 import type { Findings } from '../checks/findings';
 import { canonical } from '../storing/identifiers';
 import { codings, identifierInQuery, identifiers } from './elements';
+import { withinLimit } from './limits';
 import { follow, type Located, within } from './located';
 import { checkRecipients, organisations } from './parties';
 import { expectBundle, readDocuments } from './r4-bundle';
 import type { Draft, Reader, Reading } from './reader';
 import { subjectNumbers } from './subject';
-
-const CARRIERS = ['DocumentReference', 'Binary', 'Bundle'];
 
 /** An R4 transaction, MHD ITI-65 included. */
 export const transactionReader: Reader = {
@@ -28,8 +27,10 @@ export const transactionReader: Reader = {
     children(bundle.resource, 'entry').forEach((entry, index) =>
       checkRequest(entry, `Bundle.entry[${index}]`, drafts, findings),
     );
-    for (const list of within(bundle, 'List')) checkList(list, drafts, reading);
-    for (const entry of created) warnOfOtherFiles(entry, findings);
+    const lists = within(bundle, 'List');
+    if (withinLimit(lists.length, 'Lists', 'Bundle.entry', reading)) {
+      for (const list of lists) checkList(list, drafts, reading);
+    }
     if (drafts.length === 0) {
       const fault = 'The transaction brings no document: POST a DocumentReference or a document Bundle in it.';
       findings.refuse(fault, 'Bundle.entry', { code: 'required' });
@@ -109,13 +110,4 @@ function checkList(list: Located, drafts: Draft[], { findings, practice }: Readi
     text: 'The SubmissionSet is addressed to another organisation.',
     expression: `${path}.extension`,
   });
-}
-
-/** A report's own attachment would be stored without anyone being shown it. */
-function warnOfOtherFiles({ resource, path }: Located, findings: Findings): void {
-  if (CARRIERS.includes(resource.resourceType)) return;
-  let holdsFile = false;
-  visitPrimitives({ ...resource, photo: undefined }, 'R4', (one) => (holdsFile ||= one.path === 'Attachment.data'));
-  if (!holdsFile) return;
-  findings.warn('The file in this entry is not delivered. To deliver it, send it in a DocumentReference.', path);
 }
