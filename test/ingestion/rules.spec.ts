@@ -359,6 +359,12 @@ describe('a document Bundle', () => {
     expect(errorsOf(await withEntry(inner))[0].text).toMatch(/inner Bundle/);
   });
 
+  it('in Send Document may hold its only file inline', async () => {
+    const [message, scan] = [sendDocument({ attachments: [] }), pdf('Scan')];
+    addEntry(message, report(scan));
+    expect(await practice.attachment(await practice.documentOf(practice.message(message)))).toEqual(scan);
+  });
+
   it('is not refused for its stylesheet', async () => {
     const bundle = r4Document();
     const url = addEntry(bundle, { resourceType: 'Binary', contentType: 'text/css', data: 'cHt9' });

@@ -40,7 +40,7 @@ export async function readSentFiles(
   bundle: Located,
   reading: Reading,
 ): Promise<DraftAttachment[]> {
-  if (within(bundle, 'Binary').length + within(composition, 'Binary').length === 0) {
+  if (fileHolders(bundle).length === 0) {
     const fault = 'The document has no attachment: add a Binary.';
     reading.findings.refuse(fault, `${bundle.path}.entry`, { code: 'required' });
   }
