@@ -1,17 +1,19 @@
 import { randomInt } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { currentCorrelation, OperationalError } from '@gpdocs/platform';
-import { Database, type Transaction, Vault } from '@gpdocs/storage';
+import { Database, prepared, type Transaction, Vault } from '@gpdocs/storage';
 import type { AuditEvent } from './audit-event';
 import { ChainKey, type ChainRow, CHAINS, detailContext, RECORD_VERSION, type RecordRow } from './chain';
 
 type Head = Pick<ChainRow, 'id' | 'length' | 'link'>;
 
-const APPEND = `
+const HEADS = 'SELECT id, length, link FROM audit_chain';
+const TAKE_ANY = prepared(`${HEADS} ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED`);
+const APPEND = prepared(`
   WITH head AS (UPDATE audit_chain SET length = $2, link = $14 WHERE id = $1)
   INSERT INTO audit_record
     (chain, seq, version, at, action, outcome, client, person, practice, submission_id, document_id, detail, mac)
-  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`;
+  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`);
 
 @Injectable()
 export class AuditTrail {
@@ -35,14 +37,13 @@ export class AuditTrail {
       head = { id: head.id, length: row.seq, link: this.key.link(head.id, mac) };
       const who = [row.client, row.person, row.practice, row.submission_id, row.document_id];
       const what = [row.chain, row.seq, row.version, row.at, row.action, row.outcome];
-      await tx.rows(APPEND, [...what, ...who, row.detail, mac, head.link]);
+      tx.send(APPEND, [...what, ...who, row.detail, mac, head.link]);
     }
   }
 
   private async takeChain(tx: Transaction): Promise<Head> {
-    const select = 'SELECT id, length, link FROM audit_chain';
-    const [free] = await tx.rows<Head>(`${select} ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED`);
-    const head = free ?? (await tx.rows<Head>(`${select} WHERE id = $1 FOR UPDATE`, [randomInt(CHAINS)]))[0];
+    const [free] = await tx.rows<Head>(TAKE_ANY);
+    const head = free ?? (await tx.rows<Head>(`${HEADS} WHERE id = $1 FOR UPDATE`, [randomInt(CHAINS)]))[0];
     if (!head) throw new OperationalError('An audit chain is missing: run `gpdocs audit verify`.');
     return head;
   }

@@ -8,10 +8,13 @@ import { ACCESS } from './access.decorator';
 import { type Caller, callerOf, holds, type Right, SCOPES, servesPractice } from './caller';
 import { Denials } from './denials';
 import { RateLimit } from './rate-limit';
+import { VerifiedTokens } from './verified-tokens';
 
 /** Guards every route, and lets nothing through that has not declared its rule. */
 @Injectable()
 export class AccessGuard extends AuthGuard('jwt') {
+  private readonly verified = new VerifiedTokens();
+
   constructor(
     private readonly reflector: Reflector,
     private readonly denials: Denials,
@@ -26,13 +29,22 @@ export class AccessGuard extends AuthGuard('jwt') {
     if (!right && this.reflector.getAllAndOverride<boolean | undefined>(PUBLIC, targets)) return true;
 
     const request = context.switchToHttp().getRequest<FastifyRequest<{ Params: { ods?: string } }>>();
-    await super.canActivate(context);
-    const caller = callerOf(request) as Caller | false;
+    const caller = await this.identify(context, request);
     if (!caller) throw await this.denials.record(request, undefined, unauthorised(request));
     await this.rateLimit.admit(request, caller);
     const denial = denialFor(caller, right, request.params.ods);
     if (denial) throw await this.denials.record(request, caller, denial);
     return true;
+  }
+
+  private async identify(context: ExecutionContext, request: FastifyRequest): Promise<Caller | false> {
+    const { authorization = '' } = request.headers;
+    const known = this.verified.callerOf(authorization);
+    if (known) return Object.assign(request, { user: known }).user;
+    await super.canActivate(context);
+    const caller = callerOf(request) as Caller | false;
+    if (caller) this.verified.remember(authorization, caller);
+    return caller;
   }
 
   override handleRequest<User>(error: Error | null, caller: User | undefined, failure: unknown): User | false {

@@ -2,17 +2,17 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { errorIssue, OutcomeError } from '@gpdocs/fhir';
 import { OperationalError, Settings } from '@gpdocs/platform';
-import { Database } from '@gpdocs/storage';
+import { Database, prepared } from '@gpdocs/storage';
 import type { Caller } from './caller';
 import { Denials } from './denials';
 
 // One statement with no transaction around it, so the row is locked only while it runs.
-const COUNT = `
+const COUNT = prepared(`
   INSERT INTO rate_window AS held (client, ends_at, used) VALUES ($1, now() + interval '1 minute', $2)
   ON CONFLICT (client) DO UPDATE SET
     used = CASE WHEN held.ends_at > now() THEN held.used + $2 ELSE $2 END,
     ends_at = CASE WHEN held.ends_at > now() THEN held.ends_at ELSE excluded.ends_at END
-  RETURNING used, least(60, ceil(extract(epoch FROM ends_at - now())))::int AS seconds`;
+  RETURNING used, least(60, ceil(extract(epoch FROM ends_at - now())))::int AS seconds`);
 
 /** A request's place in its client's minute, from 1, and the seconds that the minute has left. */
 interface Ticket {

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, AuditTrail } from '@gpdocs/audit';
 import type { Route } from '@gpdocs/classification';
 import { notFound, type OutcomeError } from '@gpdocs/fhir';
-import { Database, PracticeEntity, Vault } from '@gpdocs/storage';
+import { Database, PracticeEntity, prepared, Vault } from '@gpdocs/storage';
 import { type Endpoint, withoutSecret } from './endpoint';
 
 export interface Practice {
@@ -24,6 +24,8 @@ export function unknownPractice(): OutcomeError {
   return notFound('Invalid GP practice ID: no open practice is registered under this code.');
 }
 
+const FIND = prepared('SELECT * FROM practice WHERE ods = $1');
+
 @Injectable()
 export class Practices {
   constructor(
@@ -34,9 +36,7 @@ export class Practices {
 
   async find(ods: string): Promise<Practice | undefined> {
     if (!isDirectoryKey(ods)) return undefined;
-    const [row] = await this.database.rows<PracticeEntity>('SELECT * FROM practice WHERE ods = $1', [
-      ods.toUpperCase(),
-    ]);
+    const [row] = await this.database.rows<PracticeEntity>(FIND, [ods.toUpperCase()]);
     return row && this.fromRow(row);
   }
 

@@ -9,7 +9,8 @@ const WIDTHS: DurationLike[] = [{ years: 1 }, { months: 1 }, { days: 1 }, { minu
 /** A FHIR date or time is as wide as its precision. `end` is the first instant after it. */
 export function timeRange(written: string): { start: Date; end: Date } | undefined {
   const parts = FHIR_TIME.exec(written);
-  const start = parts && DateTime.fromISO(written, { zone: ZONE });
+  // Looking up London's offset is slow, and needless where the time brings its own.
+  const start = parts && DateTime.fromISO(written, { zone: parts[6] ? 'utc' : ZONE });
   if (!start?.isValid || start.year < 1) return undefined;
   const precision = parts?.slice(1, 6).filter(Boolean).length ?? 0;
   return { start: start.toJSDate(), end: start.plus(WIDTHS[precision] ?? 1).toJSDate() };

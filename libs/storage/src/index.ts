@@ -2,6 +2,7 @@ export * from './database/database';
 export * from './database/entities';
 export * from './database/location';
 export * from './database/migrate';
+export * from './database/sql';
 export * from './encryption/keyring';
 export * from './encryption/rotation';
 export * from './encryption/vault';

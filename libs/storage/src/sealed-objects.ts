@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import { log, timeOfId } from '@gpdocs/platform';
-import type { Sql } from './database/database';
+import { prepared, type Transaction } from './database/sql';
 import { sealedSize } from './encryption/sealed-format';
 import { Vault } from './encryption/vault';
 import { ObjectStore } from './objects';
@@ -16,6 +16,8 @@ function objectKey(id: string): string {
   return objectFolder(timeOfId(id)) + id;
 }
 
+const CLAIM = prepared('INSERT INTO stored_object SELECT unnest($1::uuid[]), $2 ON CONFLICT DO NOTHING');
+
 /** Encrypted objects. Write first, then claim in the transaction that refers to them: the unclaimed are swept. */
 @Injectable()
 export class SealedObjects {
@@ -28,8 +30,8 @@ export class SealedObjects {
     return this.store.put(objectKey(id), sealedSize(plain.length), () => this.vault.sealStream(`object/${id}`, plain));
   }
 
-  async claim(tx: Sql, ownerId: string, ids: string[]): Promise<void> {
-    await tx.rows('INSERT INTO stored_object SELECT unnest($1::uuid[]), $2 ON CONFLICT DO NOTHING', [ids, ownerId]);
+  claim(tx: Transaction, ownerId: string, ids: string[]): void {
+    tx.send(CLAIM, [ids, ownerId]);
   }
 
   /** Opens the first frame before it returns, so that most faults show while an error can still be sent. */

@@ -43,7 +43,7 @@ export class Uploads {
          VALUES ($1, $2, $3, $4, now(), $5, $6) ON CONFLICT (hash) DO UPDATE SET uploaded_at = now() RETURNING id`,
         [fresh, hash, practice, actor.client, contentType, bytes.length],
       );
-      if (id === fresh) await this.objects.claim(tx, id, [id]);
+      if (id === fresh) this.objects.claim(tx, id, [id]);
       const outcome = id === fresh ? 'success' : 'repeat';
       await this.audit.append(tx, { action: 'submit', outcome, actor, practice, detail: { upload: id } });
       return id;

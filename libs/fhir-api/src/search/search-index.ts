@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { child, children, type Element, text } from '@gpdocs/fhir';
 import { DocumentTokens, Lifecycle, type StoredDocument, type Token } from '@gpdocs/inbox';
 import { timeRange } from '@gpdocs/platform';
-import type { Transaction } from '@gpdocs/storage';
+import { prepared, type Transaction } from '@gpdocs/storage';
 import { metadataOf, statedStatus } from '../resources/document-reference';
 import { folded, referenceKey } from './parameters';
 
@@ -14,6 +14,11 @@ interface Period {
   ends: string;
 }
 
+const ADD_PERIODS = prepared(`
+  INSERT INTO document_period
+  SELECT $1, $2, * FROM json_to_recordset($3) AS given (name text, starts timestamptz, ends timestamptz)
+  ON CONFLICT DO NOTHING`);
+
 /** Indexes what only FHIR searches ask for, in the transaction that files the document. */
 @Injectable()
 export class SearchIndex {
@@ -21,22 +26,17 @@ export class SearchIndex {
     private readonly tokens: DocumentTokens,
     lifecycle: Lifecycle,
   ) {
-    lifecycle.listen(async (tx, document, { event }) => {
-      if (event === 'received') await this.add(tx, document);
+    lifecycle.listen((tx, document, { event }) => {
+      if (event === 'received') this.add(tx, document);
     });
   }
 
-  private async add(tx: Transaction, document: StoredDocument): Promise<void> {
+  private add(tx: Transaction, document: StoredDocument): void {
     const metadata = metadataOf(document);
     const [tokens, periods] = [tokensOf(document, metadata), periodsOf(metadata)];
-    if (tokens.length > 0) await this.tokens.add(tx, document, tokens);
+    if (tokens.length > 0) this.tokens.add(tx, document, tokens);
     if (periods.length === 0) return;
-    await tx.rows(
-      `INSERT INTO document_period
-       SELECT $1, $2, * FROM json_to_recordset($3) AS given (name text, starts timestamptz, ends timestamptz)
-       ON CONFLICT DO NOTHING`,
-      [document.id, document.practice, JSON.stringify(periods)],
-    );
+    tx.send(ADD_PERIODS, [document.id, document.practice, JSON.stringify(periods)]);
   }
 }
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { isUuid } from '@gpdocs/platform';
-import { type Sql, type Transaction, Vault } from '@gpdocs/storage';
+import { prepared, type Sql, type Transaction, Vault } from '@gpdocs/storage';
 import type { DocumentDetails, HistoryEntry, StoredDocument } from './document';
 
 type DocumentRow = Omit<StoredDocument, 'details' | 'history'> & { details: Buffer; history: Buffer };
@@ -10,6 +10,11 @@ const SELECT = `
     updated_at AS "updatedAt", dated_at AS "datedAt", decided_at AS "decidedAt", status, queue,
     for_action AS "forAction", replaces, replaced_by AS "replacedBy", details, history
   FROM document`;
+
+const INSERT = prepared(`
+  INSERT INTO document (id, position, updated_at, decided_at, status, replaces, replaced_by, details, history,
+    submission_id, practice, sender, received_at, dated_at, queue, for_action)
+  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)`);
 
 /** Rows of `document`, sealed on the way in and opened on the way out. It checks no access, and audits nothing. */
 @Injectable()
@@ -31,14 +36,18 @@ export class DocumentStore {
     return this.select(tx, 'WHERE id = ANY($1) ORDER BY id FOR UPDATE', [ids.filter(isUuid)]);
   }
 
-  async insert(tx: Transaction, document: StoredDocument): Promise<void> {
+  insert(tx: Transaction, document: StoredDocument): void {
     const { submissionId, practice, sender, receivedAt, datedAt, queue, forAction } = document;
-    await tx.rows(
-      `INSERT INTO document (id, position, updated_at, decided_at, status, replaces, replaced_by, details, history,
-         submission_id, practice, sender, received_at, dated_at, queue, for_action)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)`,
-      [...this.changeable(document), submissionId, practice, sender, receivedAt, datedAt, queue, forAction],
-    );
+    tx.send(INSERT, [
+      ...this.changeable(document),
+      submissionId,
+      practice,
+      sender,
+      receivedAt,
+      datedAt,
+      queue,
+      forAction,
+    ]);
   }
 
   async update(tx: Transaction, document: StoredDocument): Promise<void> {

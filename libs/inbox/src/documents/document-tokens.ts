@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { type Sql, type Transaction, Vault } from '@gpdocs/storage';
+import { prepared, type Sql, type Transaction, Vault } from '@gpdocs/storage';
 import type { StoredDocument } from './document';
 
 /** Something that a document can be found by, as in a FHIR token search. */
@@ -10,6 +10,10 @@ export interface Token {
 }
 
 export type TokenMatch = Pick<StoredDocument, 'id' | 'sender' | 'status'> & { name: string };
+
+const ADD = prepared(
+  'INSERT INTO document_token SELECT $1, * FROM unnest($2::bytea[], $3::bytea[]) ON CONFLICT DO NOTHING',
+);
 
 /** The index of documents. It holds keyed hashes only, which differ from practice to practice. */
 @Injectable()
@@ -24,15 +28,12 @@ export class DocumentTokens {
     return this.vault.hash('system', practice, name, system);
   }
 
-  async add(tx: Transaction, { id, practice }: StoredDocument, tokens: Token[]): Promise<void> {
-    await tx.rows(
-      'INSERT INTO document_token SELECT $1, * FROM unnest($2::bytea[], $3::bytea[]) ON CONFLICT DO NOTHING',
-      [
-        id,
-        tokens.map(({ name, code }) => this.codeHash(practice, name, code)),
-        tokens.map(({ name, system }) => this.systemHash(practice, name, system)),
-      ],
-    );
+  add(tx: Transaction, { id, practice }: StoredDocument, tokens: Token[]): void {
+    tx.send(ADD, [
+      id,
+      tokens.map(({ name, code }) => this.codeHash(practice, name, code)),
+      tokens.map(({ name, system }) => this.systemHash(practice, name, system)),
+    ]);
   }
 
   /** The newest documents that have each code, in any system. */

@@ -6,7 +6,7 @@ import { DocumentStore } from './document-store';
 export type Change = Omit<HistoryEntry, 'at'>;
 
 /** Runs inside the transaction that makes the change, so any job that it adds commits with it. */
-export type ChangeListener = (tx: Transaction, document: StoredDocument, entry: HistoryEntry) => Promise<void>;
+export type ChangeListener = (tx: Transaction, document: StoredDocument, entry: HistoryEntry) => Promise<void> | void;
 
 /** Every step in a document's life passes here. Callers hold its row lock, and audit what they did. */
 @Injectable()
@@ -19,10 +19,10 @@ export class Lifecycle {
     this.listeners.push(listener);
   }
 
-  async receive(tx: Transaction, document: StoredDocument): Promise<StoredDocument> {
+  receive(tx: Transaction, document: StoredDocument): Promise<StoredDocument> {
     const entry: HistoryEntry = { at: document.receivedAt.toISOString(), event: 'received' };
     const received = { ...document, history: [entry] };
-    await this.store.insert(tx, received);
+    this.store.insert(tx, received);
     return this.announce(tx, received, entry);
   }
 

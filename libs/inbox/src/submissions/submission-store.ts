@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { isUuid } from '@gpdocs/platform';
-import { type Sql, type Transaction, Vault } from '@gpdocs/storage';
+import { prepared, type Sql, type Transaction, Vault } from '@gpdocs/storage';
 import type { StoredSubmission, SubmissionDetails } from './submission';
 
 type SubmissionRow = Omit<StoredSubmission, 'details'> & { details: Buffer };
@@ -8,6 +8,13 @@ type SubmissionRow = Omit<StoredSubmission, 'details'> & { details: Buffer };
 const SELECT = `
   SELECT id, received_at AS "receivedAt", sender, practice, channel, status, document_ids AS "documentIds", details
   FROM submission`;
+
+const SAVE = prepared(`
+  INSERT INTO submission (id, received_at, sender, practice, channel, status, document_ids, details)
+  VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+  ON CONFLICT (id) DO UPDATE SET practice = $4, status = $6, document_ids = $7, details = $8
+    WHERE submission.status = 'queued'
+  RETURNING id`);
 
 /** Rows of `submission`. It checks no access, and audits nothing. */
 @Injectable()
@@ -28,14 +35,16 @@ export class SubmissionStore {
   /** Writes a new submission, or settles a queued one. False if it was settled already. */
   async save(tx: Transaction, submission: StoredSubmission): Promise<boolean> {
     const { id, receivedAt, sender, practice, channel, status, documentIds, details } = submission;
-    const saved = await tx.rows(
-      `INSERT INTO submission (id, received_at, sender, practice, channel, status, document_ids, details)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
-       ON CONFLICT (id) DO UPDATE SET practice = $4, status = $6, document_ids = $7, details = $8
-         WHERE submission.status = 'queued'
-       RETURNING id`,
-      [id, receivedAt, sender, practice, channel, status, documentIds, this.vault.seal(context(id), details)],
-    );
+    const saved = await tx.rows(SAVE, [
+      id,
+      receivedAt,
+      sender,
+      practice,
+      channel,
+      status,
+      documentIds,
+      this.vault.seal(context(id), details),
+    ]);
     return saved.length > 0;
   }
 }

@@ -28,7 +28,7 @@ export class Custody {
     const submission = { ...begun, details: { ...begun.details, envelope: bounded(envelope), original, held } };
     await this.database.transaction(async (tx) => {
       await this.ledger.record(tx, submission, arrival);
-      await this.objects.claim(tx, submission.id, [original.objectId]);
+      this.objects.claim(tx, submission.id, [original.objectId]);
       await this.audit.append(tx, { ...submitEvent(actor, submission, 'success'), action: 'hold' });
     });
     return { outcome: 'queued', submission };

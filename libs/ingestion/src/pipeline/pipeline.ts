@@ -98,7 +98,7 @@ export class Pipeline {
     const submission: StoredSubmission = { ...begun, status: 'refused', details };
     await this.database.transaction(async (tx) => {
       if (!(await this.ledger.record(tx, submission, origin))) return;
-      if (original) await this.objects.claim(tx, submission.id, [original.objectId]);
+      if (original) this.objects.claim(tx, submission.id, [original.objectId]);
       const reasons = issues.filter(isError).map(({ text }) => text);
       await this.audit.append(tx, submitEvent(origin.actor, submission, 'refused', { reasons }));
     });

@@ -36,7 +36,7 @@ export class Filer {
 
     const draft = toDocument(letter, { ...submission, practice }, findings.flagsOf(letter.path), target?.id);
     const document = await this.lifecycle.receive(tx, draft);
-    await this.tokens.add(tx, document, tokensOf(letter, document));
+    this.tokens.add(tx, document, tokensOf(letter, document));
     filing.events.push(documentEvent('submit', actor, document, { channel: submission.channel }));
 
     if (target) await this.replacements.recall(filing, target, document.id);

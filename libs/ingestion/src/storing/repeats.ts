@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { errorIssue, OutcomeError } from '@gpdocs/fhir';
 import type { StoredSubmission } from '@gpdocs/inbox';
-import { type Transaction, Vault } from '@gpdocs/storage';
+import { prepared, type Transaction, Vault } from '@gpdocs/storage';
 import type { Letter } from './letter';
 
 type Kind = 'body' | 'request' | 'message' | 'envelope' | 'document';
@@ -38,6 +38,10 @@ export interface Judgement {
   /** For each letter that is already stored, by the id that it would have had, the id that it has. */
   repeated: Map<string, string>;
 }
+
+const INSERT = prepared(`
+  INSERT INTO repeat_key (submission_id, hash, content, document_id)
+  SELECT $1, * FROM unnest($2::bytea[], $3::bytea[], $4::uuid[]) ON CONFLICT DO NOTHING RETURNING 1`);
 
 /** Stops repeats by a unique index: of several sent at once, one inserts its keys and the rest wait and find them. */
 @Injectable()
@@ -114,11 +118,12 @@ export class Repeats {
 
   private async insert(tx: Transaction, submissionId: string, claims: Claim[]): Promise<Taken[]> {
     const hashes = claims.map(({ hash }) => hash);
-    const inserted = await tx.rows(
-      `INSERT INTO repeat_key (submission_id, hash, content, document_id)
-       SELECT $1, * FROM unnest($2::bytea[], $3::bytea[], $4::uuid[]) ON CONFLICT DO NOTHING RETURNING 1`,
-      [submissionId, hashes, claims.map(({ content }) => content), claims.map(({ documentId }) => documentId)],
-    );
+    const inserted = await tx.rows(INSERT, [
+      submissionId,
+      hashes,
+      claims.map(({ content }) => content),
+      claims.map(({ documentId }) => documentId),
+    ]);
     if (inserted.length === claims.length) return [];
     // With none inserted, keys under our own id are from a commit whose answer was lost.
     const rows = await tx.rows<KeyRow>(

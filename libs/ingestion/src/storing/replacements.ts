@@ -8,12 +8,14 @@ import {
   Lifecycle,
   type StoredDocument,
 } from '@gpdocs/inbox';
-import type { Transaction } from '@gpdocs/storage';
+import { prepared, type Transaction } from '@gpdocs/storage';
 import type { Findings } from '../checks/findings';
 import { canonical, sameIdentifier } from './identifiers';
 import { aliasToken, type Letter } from './letter';
 
 const MOST_CANDIDATES = 200;
+const GO_ALONE = prepared('SELECT pg_advisory_xact_lock(2, hashtext($1))');
+const GO_TOGETHER = prepared('SELECT pg_advisory_xact_lock_shared(2, hashtext($1))');
 
 /** One transaction's work on behalf of one sender at one practice. */
 export interface Filing {
@@ -35,9 +37,8 @@ export class Replacements {
   ) {}
 
   /** A replacement and its target that arrive together would each miss the other, so a replacement goes alone. */
-  async takeTurn({ tx, actor, practice }: Filing, letters: Letter[]): Promise<void> {
-    const mode = letters.some(({ replaces }) => replaces) ? '' : '_shared';
-    await tx.rows(`SELECT pg_advisory_xact_lock${mode}(2, hashtext($1))`, [`${practice} ${actor.client}`]);
+  takeTurn({ tx, actor, practice }: Filing, letters: Letter[]): void {
+    tx.send(letters.some(({ replaces }) => replaces) ? GO_ALONE : GO_TOGETHER, [`${practice} ${actor.client}`]);
   }
 
   /** The document that a letter replaces, locked. If there is none that it may replace, the findings say why. */

@@ -87,7 +87,7 @@ export class Storer {
     const { submission, arrival, letters, original } = work;
     const findings = work.examination.findings.copy();
     const filing: Filing = { tx, actor: arrival.actor, practice: arrival.practice.ods, findings, events: [] };
-    await this.replacements.takeTurn(filing, letters);
+    this.replacements.takeTurn(filing, letters);
 
     const { first, repeated } = await this.repeats.judge(tx, submission.id, work.claims, letters);
     if (first) {
@@ -116,7 +116,7 @@ export class Storer {
 
     const filed = letters.filter(({ id }) => documentIds.includes(id));
     const attachments = filed.flatMap((letter) => letter.attachments.map(({ objectId }) => objectId));
-    await this.objects.claim(tx, submission.id, [original.objectId, ...attachments]);
+    this.objects.claim(tx, submission.id, [original.objectId, ...attachments]);
     if (filed.length === 0) filing.events.unshift(submitEvent(arrival.actor, stored, 'success'));
     await this.audit.append(tx, ...filing.events);
     return stored;

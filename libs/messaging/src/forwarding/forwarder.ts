@@ -13,7 +13,7 @@ import {
   type StoredDocument,
 } from '@gpdocs/inbox';
 import { Settings } from '@gpdocs/platform';
-import { Database, SealedObjects, type Transaction } from '@gpdocs/storage';
+import { Database, prepared, SealedObjects, type Transaction } from '@gpdocs/storage';
 import { forwardRequest } from './forward-request';
 
 interface Forward {
@@ -23,6 +23,8 @@ interface Forward {
 
 const FORWARD = new JobKind<Forward>('forward');
 const FORWARDER = { client: 'gpdocs:forwarding' };
+
+const IS_REGISTERED = prepared('SELECT FROM practice WHERE ods = $1 AND forward IS NOT NULL');
 
 /** Pushes a practice's documents to its own system, if it has registered one. */
 @Injectable()
@@ -49,7 +51,7 @@ export class Forwarder {
     // A withdrawal that waits for its target is no letter.
     if ((event !== 'received' && event !== 'withdrawn') || document.details.awaits?.withdraws) return;
     const { id, practice, submissionId } = document;
-    const registered = await tx.rows('SELECT FROM practice WHERE ods = $1 AND forward IS NOT NULL', [practice]);
+    const registered = await tx.rows(IS_REGISTERED, [practice]);
     if (registered.length === 0) return;
     const line = `forward/${await this.firstVersion(tx, document)}`;
     const forward = { documentId: id, withdraws: event === 'withdrawn' };

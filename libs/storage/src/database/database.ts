@@ -1,21 +1,15 @@
-import { ExponentialBackoff, handleWhen, retry } from 'cockatiel';
 import type { Client } from 'pg';
-import type { DataSource, EntityManager } from 'typeorm';
+import type { DataSource } from 'typeorm';
 import { unavailable } from '@gpdocs/fhir';
+import { backOff } from '../back-off';
+import { Connection } from './connection';
 import { createDataSource } from './data-source';
 import { isPassingFault } from './passing-fault';
+import type { Sql, Statement, Transaction } from './sql';
 
 const STATEMENT_MS = 15_000;
+const ATTEMPTS = 6;
 const RETRY_FOR_MS = 8000;
-
-/** Runs SQL, inside a transaction or not. */
-export interface Sql {
-  rows<Row>(text: string, values?: unknown[]): Promise<Row[]>;
-}
-
-export interface Transaction extends Sql {
-  manager: EntityManager;
-}
 
 /** PostgreSQL. Passing faults are retried with backoff, and then become a 503. */
 export class Database implements Sql {
@@ -27,6 +21,7 @@ export class Database implements Sql {
   static async connect(url: string, poolSize: number): Promise<Database> {
     const source = createDataSource(url, {
       max: poolSize,
+      pipeline: true,
       statement_timeout: STATEMENT_MS,
       query_timeout: STATEMENT_MS + 1000,
       // A replica that vanishes in mid-transaction must not keep its locks.
@@ -36,8 +31,8 @@ export class Database implements Sql {
   }
 
   /** The statement may run twice, if the first answer was lost. */
-  rows<Row>(text: string, values?: unknown[]): Promise<Row[]> {
-    return this.use((connection) => connection.rows<Row>(text, values));
+  rows<Row>(statement: Statement, values?: unknown[]): Promise<Row[]> {
+    return this.use((connection) => connection.rows<Row>(statement, values));
   }
 
   /**
@@ -46,29 +41,31 @@ export class Database implements Sql {
    */
   transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
     return this.use(async (tx) => {
-      await tx.rows('BEGIN');
+      tx.send('BEGIN');
       try {
         const result = await work(tx);
         await tx.rows('COMMIT');
         return result;
       } catch (error) {
-        if (!isPassingFault(error)) await tx.rows('ROLLBACK');
+        if (!isPassingFault(error)) await tx.rollBack();
         throw error;
       }
     });
   }
 
   /** Lends one connection, with no transaction begun. */
-  async use<T>(work: (connection: Transaction) => Promise<T>): Promise<T> {
+  async use<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
     const giveUpAt = Date.now() + RETRY_FOR_MS;
-    const policy = retry(
-      handleWhen((error) => isPassingFault(error) && Date.now() < giveUpAt),
-      { maxAttempts: 5, backoff: new ExponentialBackoff({ initialDelay: 100, maxDelay: 1000 }) },
-    );
-    try {
-      return await policy.execute(() => this.attempt(work));
-    } catch (error) {
-      throw isPassingFault(error) ? unavailable('The database is not available. Try again shortly.', error) : error;
+    for (let attempts = 1; ; attempts++) {
+      try {
+        return await this.attempt(work);
+      } catch (error) {
+        if (!isPassingFault(error)) throw error;
+        if (attempts === ATTEMPTS || Date.now() > giveUpAt) {
+          throw unavailable('The database is not available. Try again shortly.', error);
+        }
+      }
+      await backOff(attempts);
     }
   }
 
@@ -80,15 +77,12 @@ export class Database implements Sql {
     return this.source.destroy();
   }
 
-  private async attempt<T>(work: (connection: Transaction) => Promise<T>): Promise<T> {
+  private async attempt<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
     const runner = this.source.createQueryRunner();
     let client: Client | undefined;
     try {
-      const connected = (client = (await runner.connect()) as Client);
-      return await work({
-        manager: runner.manager,
-        rows: async <Row>(text: string, values?: unknown[]) => (await connected.query(text, values)).rows as Row[],
-      });
+      client = (await runner.connect()) as Client;
+      return await work(new Connection(client, runner.manager));
     } catch (error) {
       // Its state is unknown, so it must not go back to the pool.
       if (isPassingFault(error)) void client?.end().catch(() => undefined);

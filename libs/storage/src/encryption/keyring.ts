@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { OperationalError } from '@gpdocs/platform';
-import type { Database, Transaction } from '../database/database';
+import type { Database } from '../database/database';
+import type { Transaction } from '../database/sql';
 import type { NamedKeys, WrappedKey } from './named-keys';
 import type { DataKey } from './sealed-format';
 

@@ -1,4 +1,4 @@
-import type { Transaction } from '../database/database';
+import type { Transaction } from '../database/sql';
 import type { NamedKeys, WrappedKey } from './named-keys';
 
 export interface Rewrapped {

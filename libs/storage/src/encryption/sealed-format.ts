@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, createHmac, randomBytes } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHmac, randomFillSync } from 'node:crypto';
 import { OperationalError } from '@gpdocs/platform';
 
 /*
@@ -30,14 +30,14 @@ export function dataKeyId(sealed: Buffer): number {
 }
 
 export function* sealFrames(key: DataKey, context: string, plain: Buffer): Generator<Buffer> {
-  const header = randomBytes(HEADER_BYTES);
+  const header = randomFillSync(Buffer.allocUnsafe(HEADER_BYTES));
   header.writeUInt8(VERSION, 0);
   header.writeUInt32BE(key.id, 1);
   const frames = new Frames(key.secret, header, context);
   const count = frameCount(plain.length, FRAME_BYTES);
   for (let index = 0; index < count; index++) {
     const frame = frames.seal(plain.subarray(index * FRAME_BYTES, (index + 1) * FRAME_BYTES), index === count - 1);
-    yield Buffer.concat(index === 0 ? [header, ...frame] : frame);
+    yield* index === 0 ? [header, ...frame] : frame;
   }
 }
 
@@ -73,7 +73,9 @@ export class Frames {
 
   seal(plain: Buffer, last: boolean): Buffer[] {
     const cipher = createCipheriv('aes-256-gcm', this.key, this.nextNonce(last)).setAAD(this.context);
-    return [cipher.update(plain), cipher.final(), cipher.getAuthTag()];
+    const sealed = cipher.update(plain);
+    cipher.final();
+    return [sealed, cipher.getAuthTag()];
   }
 
   open(frame: Buffer, last: boolean): Buffer {

@@ -88,7 +88,8 @@ export class Inbox1797800000001 extends ForwardMigration {
       -- A document takes its place in the feed while its transaction commits, under a lock on the practice that
       -- lasts until the commit shows. So places appear in order, and a cursor can never pass one still to come.
       -- They follow the clock, so that cursors stay good after a restore from backup too.
-      CREATE FUNCTION join_feed() RETURNS trigger LANGUAGE plpgsql AS $$
+      -- The function's plans are kept, so they must not suit only a table that is still small.
+      CREATE FUNCTION join_feed() RETURNS trigger LANGUAGE plpgsql SET enable_seqscan = off AS $$
       BEGIN
         PERFORM pg_advisory_xact_lock(1, hashtext(NEW.practice));
         UPDATE document

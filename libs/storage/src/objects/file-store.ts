@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { type FileHandle, mkdir, open, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
+import { type FileHandle, open, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { timeout, TimeoutStrategy } from 'cockatiel';
-import { ifMissing, makeFolder, removeAbandoned, syncFolder } from '../local/disk';
+import { ifMissing, makeFolder, removeAbandoned } from '../local/disk';
+import { Folder } from './folder';
 import { checkKey, exactly, MissingObjectError, type ObjectContent, ObjectStore } from './object-store';
 import { flushAllowanceMs, storeUnavailable, withRetries } from './retry';
 
@@ -15,7 +15,7 @@ const WRITE_BYTES = 1024 * 1024;
 /** Local mode's object store: a file for each object. */
 export class FileStore extends ObjectStore {
   /** Keys start with the hour, so nearly every object goes where the last one went. */
-  private latestFolder?: { path: string; made: Promise<void> };
+  private latestFolder?: Folder;
 
   private constructor(private readonly root: string) {
     super();
@@ -33,9 +33,10 @@ export class FileStore extends ObjectStore {
       const draft = this.newDraft();
       try {
         await writeDurably(draft, exactly(size, content));
-        await this.ensureFolder(dirname(path));
+        const folder = this.folderAt(dirname(path));
+        await folder.made;
         await rename(draft, path);
-        await syncFolder(dirname(path));
+        await folder.flush();
       } catch (error) {
         this.latestFolder = undefined;
         await rm(draft, { force: true });
@@ -88,15 +89,9 @@ export class FileStore extends ObjectStore {
     return ifMissing(error);
   }
 
-  private ensureFolder(path: string): Promise<void> {
-    if (this.latestFolder?.path !== path) this.latestFolder = { path, made: this.makeAndSync(path) };
-    return this.latestFolder.made;
-  }
-
-  /** Flushes every level, as another process may have made one and not flushed it yet. */
-  private async makeAndSync(path: string): Promise<void> {
-    await mkdir(path, { recursive: true, mode: 0o700 });
-    for (let level = path; level !== this.root; level = dirname(level)) await syncFolder(dirname(level));
+  private folderAt(path: string): Folder {
+    if (this.latestFolder?.path !== path) this.latestFolder = new Folder(path, this.root);
+    return this.latestFolder;
   }
 
   private pathOf(key: string): string {
@@ -110,7 +105,12 @@ export class FileStore extends ObjectStore {
 }
 
 function within<T>(ms: number, work: () => Promise<T>): Promise<T> {
-  return timeout(ms, { strategy: TimeoutStrategy.Aggressive, abortOnReturn: false }).execute(work);
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error('The disk has stalled')), ms);
+    void work()
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
 }
 
 function attempt<T>(work: () => Promise<T>, size = 0): Promise<T> {

@@ -1,18 +1,11 @@
 import { type OutcomeError, unavailable } from '@gpdocs/fhir';
 import { log, OperationalError } from '@gpdocs/platform';
-import { ExponentialBackoff, handleWhen, halfJitterGenerator, retry } from 'cockatiel';
+import { backOff } from '../back-off';
 
 /** Stalls are slow to show, so retries are limited by time as well as by count. */
 const RETRY_FOR_MS = 2500;
+const ATTEMPTS = 6;
 const SLOWEST_BYTES_PER_MS = 10_000;
-
-/** An OperationalError is our own verdict, which a second attempt would only repeat. */
-const mayPass = (error: unknown): boolean => !(error instanceof OperationalError);
-
-const policy = retry(handleWhen(mayPass), {
-  maxAttempts: 5,
-  backoff: new ExponentialBackoff({ initialDelay: 150, maxDelay: 1000, generator: halfJitterGenerator }),
-});
 
 export function storeUnavailable(cause: unknown): OutcomeError {
   return unavailable('The document store is not available. Try again shortly.', cause);
@@ -24,20 +17,17 @@ export function flushAllowanceMs(size: number): number {
 }
 
 export async function withRetries<T>(work: () => Promise<T>): Promise<T> {
-  const patience = new AbortController();
   let firstFault: number | undefined;
-  try {
-    return await policy.execute(async () => {
-      try {
-        return await work();
-      } catch (error) {
-        if (firstFault === undefined && mayPass(error)) log.warn({ error }, 'The object store failed; trying again');
-        firstFault ??= performance.now();
-        if (performance.now() - firstFault > RETRY_FOR_MS) patience.abort();
-        throw error;
-      }
-    }, patience.signal);
-  } catch (error) {
-    throw mayPass(error) ? storeUnavailable(error) : error;
+  for (let attempts = 1; ; attempts++) {
+    try {
+      return await work();
+    } catch (error) {
+      // Our own verdict, which a second attempt would only repeat.
+      if (error instanceof OperationalError) throw error;
+      if (attempts === 1) log.warn({ error }, 'The object store failed; trying again');
+      firstFault ??= performance.now();
+      if (attempts === ATTEMPTS || performance.now() - firstFault > RETRY_FOR_MS) throw storeUnavailable(error);
+    }
+    await backOff(attempts);
   }
 }
