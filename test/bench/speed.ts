@@ -51,8 +51,8 @@ export async function run() {
 
 async function takeTurns(targets) {
   const results = Object.fromEntries(Object.keys(targets).map((name) => [name, { times: [], seconds: 0 }]));
-  // The first round only warms up.
-  for (let turn = 0; turn <= ROUNDS; turn++) {
+  // The first two rounds only warm up.
+  for (let turn = -1; turn <= ROUNDS; turn++) {
     for (const [name, send] of Object.entries(targets)) {
       const { times, seconds } = await load(CONNECTIONS, SECONDS, send);
       if (turn > 0)

@@ -15,6 +15,7 @@ const REFUSED = {
   'mhd-patient.json': /must be a Bundle/,
   'mhd-replaced-document.json': /has no content/,
   'ukcore-pointer.xml': /No URL is fetched/,
+  'message-genetic-report.json': /Add the resource/,
   'message-booking-no-document.json': /no document/i,
 };
 const NO_PATIENT = /^mhd-(minimal|comprehensive|simplified-publish)\./;

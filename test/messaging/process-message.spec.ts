@@ -109,7 +109,7 @@ describe('R4, synchronous', () => {
     it('delivers the genetic report to results', async () => {
       const document = await practice.documentOf(post(corpusFile('r4/message-genetic-report.json')));
       expect(document).toMatchObject({ queue: 'results', patient: { nhsNumber: '9737383230' } });
-      expect(flagsOf(document)).toEqual(expect.arrayContaining(['nhs-number-unverified', 'recipient-mismatch']));
+      expect(flagsOf(document)).toEqual(['fhir-invalid', 'nhs-number-unverified', 'recipient-mismatch']);
       expect(await practice.attachment(document)).toHaveLength(439016);
     });
 

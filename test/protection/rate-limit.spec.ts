@@ -58,6 +58,17 @@ describe('the rate limit', () => {
     expect((await sender.get(PATH)).status).toBe(200);
   });
 
+  it('counts ahead under a large limit, and still lets in no more', async () => {
+    const sender = service.sender('large', await service.addReplica({ GPDOCS_RATE_LIMIT: '3000' }));
+    for (let sent = 0; sent < 3; sent++) await sender.get(PATH);
+    // One for the first, and four for the second: the third took one of the three that were counted ahead.
+    expect(await service.query(`SELECT used FROM rate_window WHERE client = 'large'`)).toEqual([{ used: 5 }]);
+    await service.query(`UPDATE rate_window SET used = 2999 WHERE client = 'large'`);
+    const statuses = [];
+    while (statuses.length < 5) statuses.push((await sender.get(PATH)).status);
+    expect(statuses).toEqual([200, 200, 200, 429, 429]);
+  });
+
   it('is off at 0', async () => {
     const sender = service.sender('free', await service.addReplica({ GPDOCS_RATE_LIMIT: '0' }));
     expect((await sender.get(PATH)).status).toBe(200);

@@ -14,6 +14,8 @@ const COUNT = prepared(`
     ends_at = CASE WHEN held.ends_at > now() THEN held.ends_at ELSE excluded.ends_at END
   RETURNING used, least(60, ceil(extract(epoch FROM ends_at - now())))::int AS seconds`);
 
+const MOST_AHEAD = 20;
+
 /** A request's place in its client's minute, from 1, and the seconds that the minute has left. */
 interface Ticket {
   place: number;
@@ -30,6 +32,8 @@ interface Waiter {
 export class RateLimit {
   /** For each client that is being counted, the requests that have come since. They share the next statement. */
   private readonly waiting = new Map<string, Waiter[]>();
+  /** Places that were counted ahead, which save a busy client a query on most requests. */
+  private readonly held = new Map<string, { spare: number; used: number; until: number }>();
 
   constructor(
     private readonly database: Database,
@@ -40,7 +44,7 @@ export class RateLimit {
   /** Throws a 429 past the limit, and a 503 if the database is down. */
   async admit(request: FastifyRequest, caller: Caller): Promise<void> {
     const limit = this.settings.env.GPDOCS_RATE_LIMIT;
-    if (limit === 0) return;
+    if (limit === 0 || this.takeSpare(caller.client)) return;
     const { place, seconds } = await this.ticket(caller.client);
     if (place <= limit) return;
     const text = `This client has made its ${limit} requests for the minute. Try again in ${seconds} seconds.`;
@@ -48,6 +52,19 @@ export class RateLimit {
     const refusal = new OutcomeError(429, [issue], { 'retry-after': String(seconds) });
     // Only the first is audited, so that a flood cannot fill the trail.
     throw place === limit + 1 ? await this.denials.record(request, caller, refusal) : refusal;
+  }
+
+  private takeSpare(client: string): boolean {
+    const held = this.held.get(client);
+    return held !== undefined && Date.now() < held.until && held.spare-- > 0;
+  }
+
+  /** So few, and so far from the limit, that a replica which never uses them costs the client a thousandth of it. */
+  private placesAhead(client: string): number {
+    const limit = this.settings.env.GPDOCS_RATE_LIMIT;
+    const held = this.held.get(client);
+    const busy = held !== undefined && Date.now() < held.until && held.used < limit / 2;
+    return busy ? Math.min(Math.floor(limit / 1000), MOST_AHEAD) : 0;
   }
 
   private ticket(client: string): Promise<Ticket> {
@@ -61,12 +78,15 @@ export class RateLimit {
   private async serve(client: string, queue: Waiter[]): Promise<void> {
     this.waiting.set(client, queue);
     while (queue.length > 0) {
-      const count = queue.length;
+      const [count, ahead] = [queue.length, this.placesAhead(client)];
       try {
-        const [window] = await this.database.rows<{ used: number; seconds: number }>(COUNT, [client, count]);
+        const [window] = await this.database.rows<{ used: number; seconds: number }>(COUNT, [client, count + ahead]);
         if (!window) throw new OperationalError('A request was not counted.');
-        let place = window.used - count;
-        for (const waiter of queue.splice(0, count)) waiter.resolve({ place: ++place, seconds: window.seconds });
+        const { used, seconds } = window;
+        const spare = used <= this.settings.env.GPDOCS_RATE_LIMIT ? ahead : 0;
+        this.held.set(client, { spare, used, until: Date.now() + (seconds - 1) * 1000 });
+        let place = used - count - ahead;
+        for (const waiter of queue.splice(0, count)) waiter.resolve({ place: ++place, seconds });
       } catch (error) {
         // Those that came meanwhile too, or they would sit through the same outage twice.
         for (const waiter of queue.splice(0)) waiter.reject(error);

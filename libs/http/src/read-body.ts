@@ -1,10 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable, Transform } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { createGunzip, createInflate } from 'node:zlib';
 import { errorIssue, OutcomeError } from '@gpdocs/fhir';
 import type { Lease } from './byte-budget';
 import { unsupportedMedia } from './media-type';
 import { TOO_SLOW } from './upload-pace';
+
+const CHUNKS_A_TURN = 128;
 
 /** Reads a request's body, decoded. The limit counts decoded bytes. */
 export async function readBody(request: IncomingMessage, limit: number, lease?: Lease): Promise<Buffer> {
@@ -27,7 +30,18 @@ export async function readBody(request: IncomingMessage, limit: number, lease?: 
     lease?.takeNow(chunk.length);
     chunks.push(chunk);
   });
-  return Buffer.concat(chunks.splice(0));
+  return join(chunks.splice(0), received);
+}
+
+/** As Buffer.concat, but other requests are served meanwhile. */
+async function join(chunks: Buffer[], length: number): Promise<Buffer> {
+  const body = Buffer.allocUnsafe(length);
+  let filled = 0;
+  for (const [index, chunk] of chunks.entries()) {
+    filled += chunk.copy(body, filled);
+    if (index % CHUNKS_A_TURN === CHUNKS_A_TURN - 1) await setImmediate();
+  }
+  return body;
 }
 
 function decoderFor(header = ''): Transform | undefined {

@@ -7,10 +7,10 @@ const FHIR_TIME = /^\d{4}(-\d\d(-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d
 const WIDTHS: DurationLike[] = [{ years: 1 }, { months: 1 }, { days: 1 }, { minutes: 1 }, { seconds: 1 }, 1];
 
 /** A FHIR date or time is as wide as its precision. `end` is the first instant after it. */
-export function timeRange(written: string): { start: Date; end: Date } | undefined {
+export function timeRange(written: string, zone = ZONE): { start: Date; end: Date } | undefined {
   const parts = FHIR_TIME.exec(written);
   // Looking up London's offset is slow, and needless where the time brings its own.
-  const start = parts && DateTime.fromISO(written, { zone: parts[6] ? 'utc' : ZONE });
+  const start = parts && DateTime.fromISO(written, { zone: parts[6] ? 'utc' : zone });
   if (!start?.isValid || start.year < 1) return undefined;
   const precision = parts?.slice(1, 6).filter(Boolean).length ?? 0;
   return { start: start.toJSDate(), end: start.plus(WIDTHS[precision] ?? 1).toJSDate() };

@@ -116,9 +116,10 @@ function concept(all: { system: string; code: string | null; display?: string | 
 }
 
 function dateTime(written: string | null): string | undefined {
-  const range = timeRange(written ?? '');
-  if (!written || !range) return undefined;
-  return DATE.test(written) || ZONED_TIME.test(written) ? written : range.start.toISOString();
+  if (!written) return undefined;
+  // Whether a date is real does not depend on its zone, and London's is slow to look up.
+  if (DATE.test(written) || ZONED_TIME.test(written)) return timeRange(written, 'utc') && written;
+  return timeRange(written)?.start.toISOString();
 }
 
 function periodOf(events: ClinicalEvent[]): Element | undefined {

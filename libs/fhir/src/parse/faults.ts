@@ -1,6 +1,6 @@
 import { OutcomeError, spine, type IssueType } from '../outcome';
 
-export const LIMITS = { depth: 128, values: 1_000_000, entries: 25_000 } as const;
+export const LIMITS = { depth: 128, values: 1_000_000, entries: 25_000, textMegabytes: 32 } as const;
 
 export function unreadable(text: string, line?: number, code: IssueType = 'structure', found?: string): OutcomeError {
   const coding = [spine('MESSAGE_NOT_WELL_FORMED')];
@@ -14,6 +14,13 @@ export function checkLimits(depth: number, values: number, line: number): void {
   if (values > LIMITS.values) {
     throw unreadable(`The body holds more than ${LIMITS.values} values, which is the limit.`, line, 'too-costly');
   }
+}
+
+/** Base64 is decoded in slices, but all else becomes strings, which cost several times their size. */
+export function checkTextLimit(bytes: number, line: number): void {
+  if (bytes <= LIMITS.textMegabytes * 2 ** 20) return;
+  const text = `Base64 apart, the body is over ${LIMITS.textMegabytes} MB, which is the limit.`;
+  throw unreadable(text, line, 'too-costly');
 }
 
 export function isXmlCharacter(code: number): boolean {

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Model, TypeModel } from '../definitions/model';
 import { isResource, type Resource } from '../resource';
 import type { Attachments } from './attachments';
-import { unreadable } from './faults';
+import { checkTextLimit, unreadable } from './faults';
 import { fill, JsonReader, type Slot } from './json-reader';
 import { decodeString } from './json-scanner';
 import type { Tree } from './tree';
@@ -13,6 +13,8 @@ export async function parseJson(bytes: Buffer, model: Model, attachments: Attach
   const reader = new JsonReader(bytes);
   while (!reader.read()) await setImmediate();
 
+  let textBytes = reader.longStrings.reduce((rest, { raw }) => rest - raw.length, bytes.length);
+  checkTextLimit(textBytes, 1);
   let sinceTurn = 0;
   for (const { raw, line, slots } of reader.longStrings) {
     const slot = slots.at(-1);
@@ -22,6 +24,7 @@ export async function parseJson(bytes: Buffer, model: Model, attachments: Attach
       fill(slot, placeholder);
       attachments.place(slot.container, slot.key, placeholder);
     } else {
+      checkTextLimit((textBytes += raw.length), line);
       fill(slot, decodeString(raw, line));
     }
     sinceTurn += raw.length;

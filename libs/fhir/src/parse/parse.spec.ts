@@ -49,6 +49,8 @@ describe('what cannot be read beyond doubt', () => {
     ['JSON depth', `{"resourceType":"Patient","a":${'['.repeat(50_000)}`],
     ['XML depth', patient('<extension>'.repeat(200))],
     ['values', `{"resourceType":"Patient","a":[${'"",'.repeat(LIMITS.values)}""]}`],
+    ['JSON text', `{"resourceType":"Patient","id":"${'a'.repeat(LIMITS.textMegabytes * 2 ** 20)}"}`],
+    ['XML text', patient(`<id value="${'a'.repeat(LIMITS.textMegabytes * 2 ** 20)}"/>`)],
     ['entries', `{"resourceType":"Bundle","entry":[${'{},'.repeat(LIMITS.entries)}{}]}`],
   ])('states its limit on %s', async (_name, body) => {
     expect(await refusal(body)).toMatchObject({ code: 'too-costly', text: expect.stringMatching(/\d+.*limit/) });

@@ -157,7 +157,7 @@ export class XmlBuilder {
       if (name === 'value') {
         frame.value = this.placeholder ?? value;
         if (!type || type.kind === 'primitive') continue;
-        const advice = `a ${type.name} has child elements in place of one`;
+        const advice = `the type ${type.name} has child elements in place of one`;
         this.report(`Remove the value attribute from ${frame.name}: ${advice}.`, line, excerpt(value));
       } else if (type?.properties.get(name)?.element.xmlAttribute) {
         addMember(frame, name, { value, line });

@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { SaxesParser } from 'saxes';
 import type { Model } from '../definitions/model';
 import { LIFT_FROM, type Attachments } from './attachments';
-import { unreadable } from './faults';
+import { checkTextLimit, unreadable } from './faults';
 import type { Tree } from './tree';
 import { XmlBuilder } from './xml-builder';
 
@@ -37,10 +37,12 @@ export async function parseXml(bytes: Buffer, model: Model, attachments: Attachm
   const decoder = new StringDecoder();
   let position = 0;
   let lastTurn = 0;
+  let textBytes = 0;
   async function feed(end: number): Promise<void> {
     while (position < end) {
       if (position - lastTurn >= CHUNK) lastTurn = await setImmediate(position);
       const next = Math.min(end, position + CHUNK);
+      checkTextLimit((textBytes += next - position), parser.line);
       parser.write(decoder.write(bytes.subarray(position, next)));
       position = next;
     }

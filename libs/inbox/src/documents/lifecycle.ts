@@ -1,12 +1,21 @@
 import { Injectable } from '@nestjs/common';
+import type { Practice } from '@gpdocs/directory';
 import type { Transaction } from '@gpdocs/storage';
 import type { HistoryEntry, StoredDocument } from './document';
 import { DocumentStore } from './document-store';
 
 export type Change = Omit<HistoryEntry, 'at'>;
 
-/** Runs inside the transaction that makes the change, so any job that it adds commits with it. */
-export type ChangeListener = (tx: Transaction, document: StoredDocument, entry: HistoryEntry) => Promise<void> | void;
+/**
+ * Runs inside the transaction that makes the change, so any job that it adds commits with it.
+ * On arrival the practice is at hand, and is passed on to save looking it up.
+ */
+export type ChangeListener = (
+  tx: Transaction,
+  document: StoredDocument,
+  entry: HistoryEntry,
+  practice?: Practice,
+) => Promise<void> | void;
 
 /** Every step in a document's life passes here. Callers hold its row lock, and audit what they did. */
 @Injectable()
@@ -19,11 +28,11 @@ export class Lifecycle {
     this.listeners.push(listener);
   }
 
-  receive(tx: Transaction, document: StoredDocument): Promise<StoredDocument> {
+  receive(tx: Transaction, document: StoredDocument, practice: Practice): Promise<StoredDocument> {
     const entry: HistoryEntry = { at: document.receivedAt.toISOString(), event: 'received' };
     const received = { ...document, history: [entry] };
     this.store.insert(tx, received);
-    return this.announce(tx, received, entry);
+    return this.announce(tx, received, entry, practice);
   }
 
   async change(tx: Transaction, document: StoredDocument, change: Change): Promise<StoredDocument> {
@@ -35,8 +44,13 @@ export class Lifecycle {
     return this.announce(tx, changed, entry);
   }
 
-  private async announce(tx: Transaction, document: StoredDocument, entry: HistoryEntry): Promise<StoredDocument> {
-    for (const listener of this.listeners) await listener(tx, document, entry);
+  private async announce(
+    tx: Transaction,
+    document: StoredDocument,
+    entry: HistoryEntry,
+    practice?: Practice,
+  ): Promise<StoredDocument> {
+    for (const listener of this.listeners) await listener(tx, document, entry, practice);
     return document;
   }
 }

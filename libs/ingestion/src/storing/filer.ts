@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import type { Practice } from '@gpdocs/directory';
 import { documentEvent, DocumentTokens, Lifecycle, type StoredSubmission } from '@gpdocs/inbox';
 import { awaitsToken, fingerprint, type Letter, toDocument, tokensOf } from './letter';
 import { type Filing, Replacements } from './replacements';
@@ -15,7 +16,7 @@ export class Filer {
   ) {}
 
   /** Gives the document's id; for a withdrawal, which files nothing new, that of the letter withdrawn. */
-  async file(filing: Filing, submission: StoredSubmission, letter: Letter): Promise<string> {
+  async file(filing: Filing, submission: StoredSubmission, letter: Letter, recipient: Practice): Promise<string> {
     const { tx, actor, practice, findings } = filing;
     const target = letter.replaces && (await this.replacements.findTarget(filing, letter, letter.replaces));
     if (target && letter.withdraws) {
@@ -35,7 +36,7 @@ export class Filer {
     findings.throwIfRefused();
 
     const draft = toDocument(letter, { ...submission, practice }, findings.flagsOf(letter.path), target?.id);
-    const document = await this.lifecycle.receive(tx, draft);
+    const document = await this.lifecycle.receive(tx, draft, recipient);
     this.tokens.add(tx, document, tokensOf(letter, document));
     filing.events.push(documentEvent('submit', actor, document, { channel: submission.channel }));
 

@@ -108,17 +108,22 @@ export class Storer {
     const documentIds: string[] = [];
     for (const letter of letters) {
       const linked = { ...letter, reference: letter.source && keepReference(letter.source, planned) };
-      documentIds.push(repeated.get(letter.id) ?? (await this.filer.file(filing, submission, linked)));
+      documentIds.push(
+        repeated.get(letter.id) ?? (await this.filer.file(filing, submission, linked, arrival.practice)),
+      );
     }
     const details = { ...submission.details, issues: findings.issues, original, locations: locate(documentIds) };
     const stored: StoredSubmission = { ...submission, status: 'stored', documentIds, details };
-    if (!(await this.ledger.record(tx, stored, arrival))) throw conflict('This submission has already been settled.');
 
     const filed = letters.filter(({ id }) => documentIds.includes(id));
     const attachments = filed.flatMap((letter) => letter.attachments.map(({ objectId }) => objectId));
     this.objects.claim(tx, submission.id, [original.objectId, ...attachments]);
     if (filed.length === 0) filing.events.unshift(submitEvent(arrival.actor, stored, 'success'));
-    await this.audit.append(tx, ...filing.events);
+    // Together they take one round trip. Both must have ended before a failure ends the transaction.
+    const settling = [this.ledger.record(tx, stored, arrival), this.audit.append(tx, ...filing.events)] as const;
+    await Promise.allSettled(settling);
+    const [recorded] = await Promise.all(settling);
+    if (!recorded) throw conflict('This submission has already been settled.');
     return stored;
   }
 }

@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import { AuditTrail } from '@gpdocs/audit';
 import { type Attempt, type Completion, EndpointClient, JobKind, Outbox, Undeliverable } from '@gpdocs/delivery';
-import { Practices } from '@gpdocs/directory';
+import { type Practice, Practices } from '@gpdocs/directory';
 import { baseUrl } from '@gpdocs/fhir-api';
 import {
   type Change,
@@ -40,19 +40,24 @@ export class Forwarder {
     private readonly audit: AuditTrail,
     private readonly settings: Settings,
   ) {
-    lifecycle.listen((tx, document, entry) => this.changed(tx, document, entry));
+    lifecycle.listen((...change) => this.changed(...change));
     outbox.handle(FORWARD, {
       run: (forward, attempt) => this.forward(forward, attempt),
       failed: async (tx, forward, note) => void (await this.note(tx, forward, { event: 'forward-failed', note })),
     });
   }
 
-  private async changed(tx: Transaction, document: StoredDocument, { event }: HistoryEntry): Promise<void> {
+  private async changed(
+    tx: Transaction,
+    document: StoredDocument,
+    { event }: HistoryEntry,
+    known?: Practice,
+  ): Promise<void> {
     // A withdrawal that waits for its target is no letter.
     if ((event !== 'received' && event !== 'withdrawn') || document.details.awaits?.withdraws) return;
     const { id, practice, submissionId } = document;
-    const registered = await tx.rows(IS_REGISTERED, [practice]);
-    if (registered.length === 0) return;
+    const registered = known ? known.forward : (await tx.rows(IS_REGISTERED, [practice]))[0];
+    if (!registered) return;
     const line = `forward/${await this.firstVersion(tx, document)}`;
     const forward = { documentId: id, withdraws: event === 'withdrawn' };
     await this.outbox.enqueue(tx, FORWARD, forward, { submissionId, endpoint: `practice:${practice}`, line });

@@ -56,7 +56,7 @@ function checkUrl(node: Node, url: string, { report, resolver }: Run): void {
     const severity = SELF_CONTAINED.has(bundleType) ? 'error' : 'warning';
     report.raise(severity, node, 'duplicate', 'Make this reference lead to one entry: several in the Bundle match it.');
   } else if (matches === 0 && bundleType !== '' && /^urn:(uuid|oid):/.test(url)) {
-    const severity = bundleType === 'transaction' ? 'error' : 'warning';
+    const severity = bundleType === 'transaction' || bundleType === 'message' ? 'error' : 'warning';
     report.raise(severity, node, 'not-found', NOT_IN_BUNDLE);
   }
 }
