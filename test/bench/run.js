@@ -3,14 +3,17 @@ const { execFileSync } = require('node:child_process');
 const { cpus, totalmem } = require('node:os');
 require('./typescript');
 
+const runAlone = (script) => execFileSync(process.execPath, [require.resolve(script)], { stdio: 'inherit' });
+
 const BENCHMARKS = {
-  validation: () => execFileSync(process.execPath, [require.resolve('./validation')], { stdio: 'inherit' }),
+  validation: () => runAlone('./validation'),
   speed: () => require('./speed').run(),
   large: () => require('./large').run(),
   scale: () => require('./scale').run(),
+  pages: () => runAlone('./pages'),
   faults: () => require('./faults').run(),
 };
-// The other two take several minutes and gigabytes, so they run only when named.
+// The others take minutes and gigabytes, so they run only when named.
 const USUAL = ['validation', 'speed', 'large'];
 
 async function main(names) {

@@ -5,6 +5,7 @@ import { DeliveryModule } from '@gpdocs/delivery';
 import { FhirApiModule } from '@gpdocs/fhir-api';
 import { HttpModule } from '@gpdocs/http';
 import { IngestionModule } from '@gpdocs/ingestion';
+import { MeshModule } from '@gpdocs/mesh';
 import { MessagingModule } from '@gpdocs/messaging';
 import { PlatformModule, type Settings } from '@gpdocs/platform';
 import { RetentionModule } from '@gpdocs/retention';
@@ -28,6 +29,7 @@ export class AppModule {
         IngestionModule,
         FhirApiModule,
         MessagingModule,
+        MeshModule,
         RetentionModule,
         WebModule,
       ],

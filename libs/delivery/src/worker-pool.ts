@@ -1,4 +1,4 @@
-import { EventEmitter } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Logger, runTaskList, type TaskList, type WorkerEvents, type WorkerPool } from 'graphile-worker';
 import type { Pool } from 'pg';
@@ -45,27 +45,29 @@ export class SupervisedPool {
 
   private async supervise(): Promise<void> {
     while (!this.stopping) {
-      this.pool = this.start();
-      await this.pool.promise.catch((error: unknown) => log.warn({ error }, 'job workers ended with a fault'));
+      const events = new EventEmitter();
+      const ending = once(events, 'pool:gracefulShutdown');
+      const pool = (this.pool = this.start(events as WorkerEvents));
+      const ended = pool.promise.catch((error: unknown) => log.warn({ error }, 'job workers ended with a fault'));
+      await Promise.race([ending, ended]);
+      // It may have ended itself, and then a nudge would throw.
       this.pool = undefined;
-      if (!this.stopping) await sleep(RESTART_MS);
+      // A pool that could not write two results miscounts what it has pending, and never finishes ending.
+      await (this.stopping ? ended : sleep(RESTART_MS));
     }
   }
 
-  private start(): WorkerPool {
-    const events = new EventEmitter() as WorkerEvents;
+  private start(events: WorkerEvents): WorkerPool {
     // A pool whose very first query failed keeps that error, and throws it for ever after.
     let lastError: unknown;
-    events.on('worker:getJob:error', ({ error }) => {
-      if (error === lastError) this.endPool();
+    events.on('worker:getJob:error', ({ error, worker }) => {
+      if (error === lastError && worker.workerPool === this.pool) this.endPool();
       lastError = error;
     });
     events.on('pool:listen:success', ({ client, workerPool }) => {
       // Once its LISTEN is done. If this fails, so has the connection, and the pool will listen on another.
       client.once('drain', () => void client.query(ANNOUNCE_POOL, [workerPool.id]).catch(() => undefined));
     });
-    // It may end itself, and then a nudge would throw.
-    events.on('pool:gracefulShutdown', () => (this.pool = undefined));
     // Unless they are batched, a failure to write a job's result is an unhandled rejection.
     const worker = { completeJobBatchDelay: 0, failJobBatchDelay: 0, gracefulShutdownAbortTimeout: DRAIN_MS };
     const options = { ...this.options, events, logger, noHandleSignals: true, pollInterval: POLL_MS };

@@ -2,6 +2,6 @@ export { DOCUMENT_EVENT, messageDefinitions } from './describe/message-definitio
 export { FhirApiModule } from './fhir-api.module';
 export { baseUrl } from './http/base';
 export { toDocumentReference } from './resources/document-reference';
-export { toPortableReference } from './resources/portable-reference';
+export { portableIdentifier, toPortableReference } from './resources/portable-reference';
 export { parseQuery } from './search/query';
 export { SearchSql } from './search/search-sql';

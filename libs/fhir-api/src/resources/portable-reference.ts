@@ -14,7 +14,7 @@ export function toPortableReference(document: StoredDocument, base: string): Res
   resource.meta = labels;
   resource.identifier = [...children(resource, 'masterIdentifier'), ...children(resource, 'identifier')];
   if (resource.identifier.length === 0) delete resource.identifier;
-  resource.masterIdentifier = identifierOf(document.id);
+  resource.masterIdentifier = portableIdentifier(document.id);
 
   const isLocal = (reference: Element): boolean => isOurs(text(reference, 'reference'));
   const patient = patientOf(document, `patient-${document.id}`);
@@ -27,7 +27,7 @@ export function toPortableReference(document: StoredDocument, base: string): Res
   }
   for (const relation of children(resource, 'relatesTo')) {
     if (relation.code === 'replaces' && document.replaces) {
-      relation.target = { identifier: identifierOf(document.replaces) };
+      relation.target = { identifier: portableIdentifier(document.replaces) };
     }
   }
   visitPrimitives(resource, 'R4', (primitive) => {
@@ -38,7 +38,8 @@ export function toPortableReference(document: StoredDocument, base: string): Res
   return resource;
 }
 
-function identifierOf(id: string): Element {
+/** What a document is called on another server. */
+export function portableIdentifier(id: string): { system: string; value: string } {
   return { system: 'urn:ietf:rfc:3986', value: `urn:uuid:${id}` };
 }
 

@@ -1,12 +1,10 @@
 import { v5 } from 'uuid';
 import type { FhirPost } from '@gpdocs/delivery';
-import { child, children, type Element, type Resource, serialise } from '@gpdocs/fhir';
-import { toPortableReference } from '@gpdocs/fhir-api';
+import { child, children, type Resource, serialise } from '@gpdocs/fhir';
+import { portableIdentifier, toPortableReference } from '@gpdocs/fhir-api';
 import type { StoredDocument } from '@gpdocs/inbox';
 import { FOR_ACTION } from '@gpdocs/ingestion';
 import { newId } from '@gpdocs/platform';
-
-const URI = 'urn:ietf:rfc:3986';
 
 type Open = (objectId: string) => Promise<AsyncIterable<Buffer>>;
 
@@ -16,18 +14,14 @@ export function forwardRequest(document: StoredDocument, withdraws: boolean, bas
   const status = withdraws ? 'withdrawn' : 'new';
   const resource = toPortableReference({ ...document, status, replacedBy: null }, base);
   resource.extension = [...children(resource, 'extension'), { url: FOR_ACTION, valueBoolean: document.forAction }];
-  const id = withdraws ? v5('withdrawal', document.id) : document.id;
+  const identifier = portableIdentifier(withdraws ? v5('withdrawal', document.id) : document.id);
   if (withdraws) {
-    resource.masterIdentifier = identifierOf(id);
+    resource.masterIdentifier = identifier;
     resource.identifier = undefined;
-    resource.relatesTo = [{ code: 'replaces', target: { identifier: identifierOf(document.id) } }];
+    resource.relatesTo = [{ code: 'replaces', target: { identifier: portableIdentifier(document.id) } }];
   }
-  const headers = { 'if-none-exist': `identifier=${URI}|urn:uuid:${id}`, prefer: 'return=minimal' };
+  const headers = { 'if-none-exist': `identifier=${identifier.system}|${identifier.value}`, prefer: 'return=minimal' };
   return { path: '/DocumentReference', format: 'json', headers, ...withContent(resource, document, open) };
-}
-
-function identifierOf(id: string): Element {
-  return { system: URI, value: `urn:uuid:${id}` };
 }
 
 /** The JSON is cut where each attachment belongs, and the base64 streamed between, so no letter is held whole. */
