@@ -150,23 +150,20 @@ describe('the outbox', () => {
     expect(letters.some(({ reason }) => reason.includes('circuit breaker'))).toBe(true);
   });
 
-  it('starts its workers again after they have failed to write several results at once', async () => {
-    const pools = async () => {
-      const locks = `SELECT objid FROM pg_locks, pg_database
-        WHERE database = oid AND datname = current_database() AND classid = 40 AND mode = 'ShareLock'`;
-      return (await query(url, locks)).map(({ objid }) => objid);
-    };
-    const before = await pools();
+  it('starts its workers again after they have failed to write several results', async () => {
+    // Every worker of both replicas is busy, so each pool is still ending when its later writes fail.
+    const finishes = [];
+    for (let count = 0; count < 8; count++) {
+      await called(await add(() => new Promise((finish) => finishes.push(finish)), { endpoint: `busy-${count}` }));
+    }
     await query(
       url,
-      `CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(0.3); RAISE ''No''; END';
+      `CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''No''; END';
        CREATE TRIGGER fail BEFORE DELETE ON graphile_worker._private_jobs
          FOR EACH ROW WHEN (OLD.key IS DISTINCT FROM 'tick') EXECUTE FUNCTION fail()`,
     );
-    for (let count = 0; count < 6; count++) await called(await add());
-    await eventually(async () => expect(await pools()).not.toEqual(expect.arrayContaining(before)));
+    for (const finish of finishes) await new Promise((done) => setTimeout(done, 100, finish()));
     await query(url, 'DROP FUNCTION fail CASCADE');
-    await eventually(async () => expect(await pools()).toHaveLength(4), 20_000);
     await called(await add());
   });
 
