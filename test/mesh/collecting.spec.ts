@@ -162,7 +162,7 @@ describe('refusals', () => {
     ['20002', (message) => (headerOf(message).receiver = elsewhere)],
     ['20004', attaching(Buffer.from('#!/bin/sh\necho hello\n'), 'application/x-sh')],
     ['20005', attaching(Buffer.from([0, 1, 2, 3, 4, 5]), 'application/x-unheard-of')],
-    ['20006', (message) => (headerOf(message).event.code = 'ITK014M')],
+    ['20006', (message) => (headerOf(message).event.code = 'ITK003D')],
     ['20009', (message) => delete find(message, 'Patient').identifier],
     ['20010', (message) => (find(message, 'Patient').generalPractitioner = [elsewhere])],
   ])('%s is the only response to its fault, and the bytes are kept', async (code, spoil) => {

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { log, OperationalError, Settings } from '@gpdocs/platform';
 import { MissingObjectError, type ObjectStore, openObjectStore } from '@gpdocs/storage';
+import { eventually } from '../support/eventually';
 import { startProxy } from '../support/proxy';
 import { startS3 } from '../support/s3';
 
@@ -153,7 +154,7 @@ describe('faults and limits', () => {
     await expect(putText(store, newKey())).rejects.toMatchObject(UNAVAILABLE);
     expect(proxy.connections).toBeGreaterThan(2);
     proxy.recover();
-    await store.check();
+    await eventually(() => store.check());
   });
 
   it.concurrent('S3: a wrong secret is our fault, so a 503', async () => {

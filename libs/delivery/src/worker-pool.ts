@@ -47,7 +47,7 @@ export class SupervisedPool {
     while (!this.stopping) {
       const events = new EventEmitter();
       const ending = once(events, 'pool:gracefulShutdown');
-      const pool = (this.pool = this.start(events as WorkerEvents));
+      const pool = (this.pool = this.start(events));
       const ended = pool.promise.catch((error: unknown) => log.warn({ error }, 'job workers ended with a fault'));
       await Promise.race([ending, ended]);
       // It may have ended itself, and then a nudge would throw.
