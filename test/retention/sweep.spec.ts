@@ -27,7 +27,7 @@ describe('the sweep of unclaimed objects', () => {
   async function write(by, hoursAgo: number, claimed = false) {
     const id = v7({ msecs: now - hoursAgo * HOUR_MS });
     await by.get(SealedObjects).write(id, Buffer.from('A letter'));
-    if (claimed) await by.get(SealedObjects).claim(by.get(Database), id, [id]);
+    if (claimed) await by.get(Database).transaction(async (tx) => by.get(SealedObjects).claim(tx, id, [id]));
     return id;
   }
 
