@@ -11,10 +11,12 @@ const swc = [
   },
 ];
 
+const FLOORS = ['channels', 'standards', 'core', 'base'];
+
 const common = {
   transform: { '\\.ts$': swc },
   setupFiles: ['<rootDir>/test/support/seed.ts'],
-  moduleNameMapper: { '^@gpdocs/(.+)$': '<rootDir>/libs/$1/src' },
+  moduleNameMapper: { '^@gpdocs/(.+)$': FLOORS.map((floor) => `<rootDir>/libs/${floor}/$1/src`) },
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.data', '<rootDir>/.cache'],
 };
 

@@ -23,6 +23,14 @@ s3:
   url: https://s3.example.org
   bucket: gpdocs
   region: ''
+  # The format in which letters are written. If empty, a new database gets 2, and one that was upgraded from release
+  # 3188ee7 keeps 1, which takes more space. Set 2 once you will not go back to that release.
+  objectVersion: ''
+  # Server-side encryption to ask for: AES256, aws:kms, or aws:kms: and a key id.
+  sse: ''
+  # With a roleArn, pods trade their service account's token for credentials, and the two keys below are not read.
+  # An empty tokenService means AWS's own, in the bucket's region.
+  webIdentity: { roleArn: '', audience: sts.amazonaws.com, tokenService: '' }
   accessKey: { secret: gpdocs, key: s3-access-key }
   secretKey: { secret: gpdocs, key: s3-secret-key }
 
@@ -32,12 +40,55 @@ oidc:
   # For the pages. With no clientId nobody can sign in to them, and clientSecret is not read.
   clientId: ''
   clientSecret: { secret: gpdocs, key: oidc-client-secret }
+  # Name a Secret here, and the pages prove themselves by private_key_jwt. clientSecret is then not read.
+  privateKey: { secret: '', key: oidc-private-key }
+  kid: ''
+  # Clients whose access tokens pass with no aud claim, as Cognito's come.
+  clients: []
+
+# Where rights come from. token: from tokens, and from grants too. grants: from grants alone.
+authority: token
+
+# The addresses or ranges of the ingress's pods, such as [10.0.0.0/8], so that callers' own addresses are audited.
+trustedProxies: []
+
+serviceAccount:
+  create: true
+  # Empty: named after the release.
+  name: ''
+  # An eks.amazonaws.com/role-arn here stands for s3.webIdentity.roleArn.
+  annotations: {}
 
 # id:base64,... The first encrypts.
 keys: { secret: gpdocs, key: keys }
 
 # A Secret that holds the MESH file, and any certificate files that it names by relative path. Empty: no MESH.
-mesh: { secret: '', key: mesh.json }
+# A letter sent on to a practice's system is overdue after warnWorkingDays with no receipt, and fails after silenceDays.
+mesh: { secret: '', key: mesh.json, warnWorkingDays: 1, silenceDays: 5 }
+
+# The Personal Demographics Service. With no url it is not asked, and the rest is not read.
+pds:
+  url: ''
+  # Empty: /oauth2/token on the same host.
+  tokenUrl: ''
+  kid: ''
+  apiKey: { secret: gpdocs, key: pds-api-key }
+  privateKey: { secret: gpdocs, key: pds-private-key }
+  # Calls a second, over all pods.
+  rate: 5
+
+# How long a submission's attachments may take to open. What is left is delivered unchecked.
+fileCheckSeconds: 10
+
+mllp:
+  # A Secret that holds the MLLP file, and any certificate files that it names by relative path. Empty: no MLLP.
+  secret: ''
+  key: mllp.json
+  # The ports in that file. They get a Service of their own, as an ingress carries only HTTP.
+  ports: []
+  service: { type: ClusterIP, annotations: {} }
+  # Who may reach those ports, such as {ipBlock: {cidr: 10.20.0.0/16}}. Needed if networkPolicy is enabled.
+  callers: []
 
 # host:port. Empty: attachments are not scanned.
 clamd: ''
@@ -76,7 +127,7 @@ api:
   replicas: 3
   autoscaling: { enabled: true, maxReplicas: 10, cpuPercent: 70 }
   cpu: 500m
-  # Empty: the least that fits inFlightMb. A smaller one is refused.
+  # Empty: the least that fits inFlightMb, and 768Mi for the two workers that open files. Less than the first is refused.
   memory: ''
 
 worker:
@@ -94,7 +145,8 @@ ingress:
   enabled: true
   className: ''
   tlsSecret: gpdocs-tls
-  # The controller must pass bodies of maxBodyMb, and wait more than 30 seconds for an answer.
+  # The chart tells the two nginx controllers to pass bodies of maxBodyMb, and to wait more than 30 seconds for an
+  # answer. Tell any other here.
   annotations: {}
 
 networkPolicy:
@@ -109,7 +161,7 @@ networkPolicy:
     - ports: [{ port: 443 }, { port: 5432 }, { port: 3310 }, { port: 4317 }, { port: 4318 }]
 
 monitoring:
-  # A ServiceMonitor and a PrometheusRule, which need the Prometheus operator.
+  # A ServiceMonitor and a PrometheusRule, each made only if the cluster has the Prometheus Operator's kind.
   enabled: true
   # Whatever labels your Prometheus selects them by.
   labels: {}

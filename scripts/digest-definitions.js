@@ -4,8 +4,10 @@
 const { createHash } = require('node:crypto');
 const { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } = require('node:fs');
 const { dirname, join } = require('node:path');
+const { withPresentTerminology } = require('./present-terminology');
 
 const PACKAGES = { R4: 'hl7.fhir.r4.examples', STU3: 'hl7.fhir.r3.examples' };
+const TERMINOLOGY = 'hl7.terminology.r4';
 const FOLDER = join(__dirname, '..', 'dist', 'definitions');
 
 const PROSE = new Set(
@@ -73,18 +75,23 @@ const DIGESTS = {
   }),
 };
 
-function digest(source) {
+function* definitionsIn(folder) {
+  for (const file of readdirSync(folder).sort()) {
+    const resourceType = file.split('-')[0];
+    if (!Object.hasOwn(DIGESTS, resourceType)) continue;
+    const resource = JSON.parse(readFileSync(join(folder, file), 'utf8').replace(/^\uFEFF/, ''));
+    const kept = resource.url && DIGESTS[resourceType](resource);
+    if (kept) yield { ...pick(resource, 'resourceType url version'), ...kept };
+  }
+}
+
+function digest(definitions) {
   const index = {};
   const lines = [];
   let offset = 0;
-  for (const file of readdirSync(source).sort()) {
-    const resourceType = file.split('-')[0];
-    if (!Object.hasOwn(DIGESTS, resourceType)) continue;
-    const resource = JSON.parse(readFileSync(join(source, file), 'utf8').replace(/^\uFEFF/, ''));
-    const kept = resource.url && DIGESTS[resourceType](resource);
-    if (!kept) continue;
-    const line = Buffer.from(`${JSON.stringify({ ...pick(resource, 'resourceType url version'), ...kept })}\n`);
-    (index[resourceType] ??= {})[resource.url] = [offset, line.length];
+  for (const definition of definitions) {
+    const line = Buffer.from(`${JSON.stringify(definition)}\n`);
+    (index[definition.resourceType] ??= {})[definition.url] = [offset, line.length];
     lines.push(line);
     offset += line.length;
   }
@@ -96,8 +103,11 @@ function digestDefinitions() {
     version,
     require.resolve(`${name}/package.json`),
   ]);
-  const hash = createHash('sha256').update(readFileSync(__filename));
-  for (const [, manifest] of manifests) hash.update(readFileSync(manifest));
+  const terminology = require.resolve(`${TERMINOLOGY}/package.json`);
+  const hash = createHash('sha256');
+  const scripts = [__filename, require.resolve('./present-terminology')];
+  for (const file of [...scripts, terminology, ...manifests.map(([, manifest]) => manifest)])
+    hash.update(readFileSync(file));
   const stamp = hash.digest('hex');
   const stampFile = join(FOLDER, 'stamp');
   const target = (version) => join(FOLDER, `${version}.ndjson`);
@@ -107,7 +117,12 @@ function digestDefinitions() {
   mkdirSync(FOLDER, { recursive: true });
   for (const [version, manifest] of manifests) {
     const partial = `${target(version)}.${process.pid}`;
-    writeFileSync(partial, digest(dirname(manifest)));
+    const own = definitionsIn(dirname(manifest));
+    // STU3 knows these code systems by other URLs, which HL7 has left as they were.
+    writeFileSync(
+      partial,
+      digest(version === 'R4' ? withPresentTerminology(own, definitionsIn(dirname(terminology))) : own),
+    );
     renameSync(partial, target(version));
   }
   writeFileSync(stampFile, stamp);

@@ -2,7 +2,7 @@
 const { spawn } = require('child_process');
 const { createHash } = require('crypto');
 const { existsSync, lstatSync, readdirSync, readFileSync, rmSync, writeFileSync } = require('fs');
-const { join, relative } = require('path');
+const { delimiter, join, relative } = require('path');
 
 const root = join(__dirname, '..');
 const BUILD_INPUTS = ['apps', 'libs', 'scripts', 'nest-cli.json', 'package-lock.json', 'tsconfig.json'];
@@ -22,6 +22,12 @@ function checkNode() {
   }
 }
 
+function mayHaveOwnPostgres() {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const programs = folders.flatMap((folder) => [join(folder, 'postgres'), join(folder, 'micromamba')]);
+  return ['/usr/lib/postgresql', ...programs].some(existsSync);
+}
+
 /** Compares the lock file with npm's own record of what it installed, so it does not matter who ran npm. */
 function isInstalled() {
   const wanted = readJson('package-lock.json').packages;
@@ -33,8 +39,8 @@ function isInstalled() {
   }
   return Object.entries(wanted).every(([path, { version, optional }]) => {
     if (path === '') return true;
-    // npm leaves out the optional packages of other machines. We cannot do without this machine's PostgreSQL.
-    if (!installed[path]) return Boolean(optional) && path !== POSTGRES;
+    // npm leaves out the optional packages of other machines. PostgreSQL's is needed where there is no other.
+    if (!installed[path]) return Boolean(optional) && (path !== POSTGRES || mayHaveOwnPostgres());
     return installed[path].version === version && existsSync(join(root, path));
   });
 }

@@ -49,8 +49,8 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: Half or more of the replicas cannot reach {{ $labels.dependency }}.
-          action: Check the dependency, its credentials and certificate, and networkPolicy.egress. Pods recover unaided.
+          summary: Half or more of the replicas cannot use {{ $labels.dependency }}.
+          action: Read a pod's /health/ready, which gives the reason, such as a read-only database. Pods recover unaided.
       - alert: GpdocsLettersAgeing
         expr: max by (namespace) (gpdocs_oldest_waiting_letter_age_seconds) > 4 * 86400
         for: 15m
@@ -79,6 +79,34 @@ groups:
         annotations:
           summary: Mailbox {{ $labels.mailbox }} has not been emptied for 20 minutes.
           action: Read the workers' logs, and check the password, client certificate and clock, or for one message that keeps failing.
+      - alert: GpdocsMeshCertificateExpiring
+        expr: min by (namespace) (gpdocs_mesh_certificate_expiry_timestamp_seconds) - time() < 30 * 86400
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The MESH client certificate expires within 30 days, and then no letter can be collected.
+          action: Get a new certificate, put it in the MESH file, and restart the pods.
+      - alert: GpdocsMllpCertificateExpiring
+        expr: min by (namespace) (gpdocs_mllp_certificate_expiry_timestamp_seconds) - time() < 30 * 86400
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: An MLLP listener's certificate expires within 30 days, and then no sender can connect to it.
+          action: Get a new certificate, put it in the MLLP file, and restart the API pods.
+      - alert: GpdocsMeshDeliveryFailed
+        expr: max by (namespace) (gpdocs_mesh_deliveries{state="failed"}) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: A letter or a withdrawal has not reached a practice's clinical system.
+          action: List /api/v1/admin/dead-letters, which gives each one's reason. Mend that and retry it, or telephone the practice and discard it.
+      - alert: GpdocsMeshDeliveryOverdue
+        expr: max by (namespace) (gpdocs_mesh_deliveries{state="overdue"}) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: A practice's clinical system has not confirmed a letter after a working day.
+          action: Find the practice in the log, under "delivery by MESH is overdue". Check that MESH is reachable, and ask the practice whether its system is collecting.
       - alert: GpdocsMeshUnrouted
         expr: max by (namespace) (gpdocs_mesh_unrouted_messages) > 0
         for: 15m
@@ -86,6 +114,27 @@ groups:
         annotations:
           summary: MESH messages wait for an operator, and their senders have heard nothing.
           action: List /api/v1/admin/mesh/unrouted, which gives each one's reason. Then assign, replay or dismiss it.
+      - alert: GpdocsPdsUnavailable
+        expr: sum by (namespace) (rate(gpdocs_pds_lookups_total{result="unavailable"}[10m])) > 0.2 * sum by (namespace) (rate(gpdocs_pds_lookups_total[10m]))
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: PDS is not answering, so letters are delivered unchecked, and those sent to registered get 503.
+          action: The log gives the cause. Mend the GPDOCS_PDS_ settings, or ask NHS England for a higher rate.
+      - alert: GpdocsLettersStranded
+        expr: max by (namespace) (gpdocs_stranded_letters) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: Letters wait at a practice that has closed, where nobody may be reading them.
+          action: List /api/v1/admin/stranded-letters. Give the successor's staff the closed practice's code.
+      - alert: GpdocsSenderQuiet
+        expr: max by (namespace) (gpdocs_quiet_senders) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: A sender has been silent for longer than is usual for it, so letters may be stuck at its end.
+          action: Find it on the operators' page, and ask it to check its outgoing queue. If it has left for good, stop it.
       - alert: GpdocsPurgeFailing
         expr: time() - max by (namespace) (gpdocs_last_purge_timestamp_seconds) > 6 * 3600
         for: 5m

@@ -2,6 +2,20 @@
 {{- ternary .Release.Name (printf "%s-gpdocs" .Release.Name) (contains "gpdocs" .Release.Name) | trunc 50 | trimSuffix "-" -}}
 {{- end }}
 
+{{- define "gpdocs.serviceAccount" -}}
+{{- (.Values.serviceAccount).name | default (include "gpdocs.name" .) -}}
+{{- end }}
+
+{{/*
+"true" if the cluster knows a kind of the Prometheus Operator's, given (list $ kind). With no cluster to ask, as under
+`helm template`, no kinds are known at all, and `--api-versions monitoring.coreos.com/v1` is enough.
+*/}}
+{{- define "gpdocs.operatorHas" -}}
+{{- $known := (first .).Capabilities.APIVersions }}
+{{- $offline := not ($known.Has "apps/v1/Deployment") }}
+{{- if or ($known.Has (printf "monitoring.coreos.com/v1/%s" (last .))) (and $offline ($known.Has "monitoring.coreos.com/v1")) }}true{{ end }}
+{{- end }}
+
 {{- define "gpdocs.selector" -}}
 app.kubernetes.io/name: gpdocs
 app.kubernetes.io/instance: {{ .Release.Name | quote }}
@@ -26,11 +40,11 @@ labels:
   app.kubernetes.io/component: {{ last . }}
 {{- end }}
 
-{{/* A letter is held as it came, decoded and encrypted, so it takes about three times its size. */}}
+{{/* A letter is held as it came, decoded and encrypted, so it takes about three times its size. Each file worker may take 384Mi. */}}
 {{- define "gpdocs.memory" -}}
 {{- $values := (first .).Values }}
 {{- $least := add 300 (mul 3 (max $values.inFlightMb $values.maxBodyMb)) }}
-{{- $memory := (get $values (last .)).memory | default (printf "%dMi" $least) }}
+{{- $memory := (get $values (last .)).memory | default (printf "%dMi" (add $least 768)) }}
 {{- if lt (mul (regexFind "[0-9]+" $memory) (ternary 1024 1 (hasSuffix "Gi" $memory))) $least }}
 {{- fail (printf "%s.memory must be at least %dMi to fit inFlightMb and maxBodyMb" (last .) $least) }}
 {{- end }}

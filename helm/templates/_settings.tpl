@@ -17,9 +17,7 @@ process as a file and NAME_FILE. Each volume is mounted at /etc/gpdocs/<name>.
 {{- if ne $role "migrate" }}
   {{- $files = dict
     "DATABASE_URL" $v.database.url
-    "GPDOCS_KEYS" $v.keys
-    "GPDOCS_S3_ACCESS_KEY" $v.s3.accessKey
-    "GPDOCS_S3_SECRET_KEY" $v.s3.secretKey }}
+    "GPDOCS_KEYS" $v.keys }}
   {{- $env = merge $env (dict
     "PORT" 3000
     "GPDOCS_ROLE" $role
@@ -29,17 +27,48 @@ process as a file and NAME_FILE. Each volume is mounted at /etc/gpdocs/<name>.
     "GPDOCS_S3_URL" $v.s3.url
     "GPDOCS_S3_BUCKET" $v.s3.bucket
     "GPDOCS_S3_REGION" $v.s3.region
+    "GPDOCS_OBJECT_VERSION" (default "" $v.s3.objectVersion)
+    "GPDOCS_S3_SSE" (default "" $v.s3.sse)
+    "GPDOCS_AUTHORITY" (default "" $v.authority)
+    "GPDOCS_TRUSTED_PROXIES" (join "," $v.trustedProxies)
+    "GPDOCS_OIDC_CLIENTS" (join "," $v.oidc.clients)
     "GPDOCS_OIDC_ISSUER" $v.oidc.issuer
     "GPDOCS_OIDC_AUDIENCE" $v.oidc.audience
     "GPDOCS_CLAMD" $v.clamd
+    "GPDOCS_FILE_CHECK_SECONDS" (default "" $v.fileCheckSeconds)
     "GPDOCS_MAX_BODY_MB" $v.maxBodyMb
     "GPDOCS_IN_FLIGHT_MB" $v.inFlightMb
     "GPDOCS_RATE_LIMIT" $v.rateLimit
     "GPDOCS_DRAIN_SECONDS" (ternary $v.shutdown.drainSeconds 0 (eq $role "api"))
     "GPDOCS_SHUTDOWN_SECONDS" $v.shutdown.finishSeconds) }}
+  {{- /* The chart mounts the token itself, so that no cloud's webhook is needed. */}}
+  {{- $identity := default dict $v.s3.webIdentity }}
+  {{- with $identity.roleArn | default (get (default dict ($v.serviceAccount).annotations) "eks.amazonaws.com/role-arn") }}
+    {{- $token := dict "path" "token" "audience" (default "sts.amazonaws.com" $identity.audience) "expirationSeconds" 3600 }}
+    {{- $_ := set $volumes "web-identity" (dict "projected" (dict "defaultMode" 0440 "sources" (list (dict "serviceAccountToken" $token)))) }}
+    {{- $env = merge $env (dict
+      "AWS_ROLE_ARN" .
+      "AWS_WEB_IDENTITY_TOKEN_FILE" "/etc/gpdocs/web-identity/token"
+      "AWS_ENDPOINT_URL_STS" (default "" $identity.tokenService)) }}
+  {{- else }}
+    {{- $files = merge $files (dict "GPDOCS_S3_ACCESS_KEY" $v.s3.accessKey "GPDOCS_S3_SECRET_KEY" $v.s3.secretKey) }}
+  {{- end }}
   {{- if and $v.oidc.clientId (eq $role "api") }}
     {{- $_ := set $env "GPDOCS_OIDC_CLIENT_ID" $v.oidc.clientId }}
-    {{- $_ := set $files "GPDOCS_OIDC_CLIENT_SECRET" $v.oidc.clientSecret }}
+    {{- if ($v.oidc.privateKey).secret }}
+      {{- $_ := set $files "GPDOCS_OIDC_PRIVATE_KEY" (merge (dict) $v.oidc.privateKey (dict "key" "oidc-private-key")) }}
+      {{- $_ := set $env "GPDOCS_OIDC_KID" (default "" $v.oidc.kid) }}
+    {{- else }}
+      {{- $_ := set $files "GPDOCS_OIDC_CLIENT_SECRET" $v.oidc.clientSecret }}
+    {{- end }}
+  {{- end }}
+  {{- if ($v.pds).url }}
+    {{- $env = merge $env (dict
+      "GPDOCS_PDS_URL" $v.pds.url
+      "GPDOCS_PDS_TOKEN_URL" $v.pds.tokenUrl
+      "GPDOCS_PDS_KID" (required "pds.url needs pds.kid" $v.pds.kid)
+      "GPDOCS_PDS_RATE" $v.pds.rate) }}
+    {{- $files = merge $files (dict "GPDOCS_PDS_API_KEY" $v.pds.apiKey "GPDOCS_PDS_PRIVATE_KEY" $v.pds.privateKey) }}
   {{- end }}
   {{- with $v.otlpEndpoint }}
     {{- $_ := set $env "OTEL_EXPORTER_OTLP_ENDPOINT" . }}
@@ -48,6 +77,12 @@ process as a file and NAME_FILE. Each volume is mounted at /etc/gpdocs/<name>.
   {{- with $v.mesh.secret }}
     {{- $_ := set $volumes "mesh" (dict "secret" (dict "secretName" . "defaultMode" 0440)) }}
     {{- $_ := set $env "GPDOCS_MESH_CONFIG" (printf "/etc/gpdocs/mesh/%s" $v.mesh.key) }}
+    {{- with $v.mesh.warnWorkingDays }}{{ $_ := set $env "GPDOCS_MESH_WARN_WORKING_DAYS" . }}{{ end }}
+    {{- with $v.mesh.silenceDays }}{{ $_ := set $env "GPDOCS_MESH_SILENCE_DAYS" . }}{{ end }}
+  {{- end }}
+  {{- if and ($v.mllp).secret (eq $role "api") }}
+    {{- $_ := set $volumes "mllp" (dict "secret" (dict "secretName" $v.mllp.secret "defaultMode" 0440)) }}
+    {{- $_ := set $env "GPDOCS_MLLP_CONFIG" (printf "/etc/gpdocs/mllp/%s" $v.mllp.key) }}
   {{- end }}
   {{- with $v.fhirPackages.paths }}
     {{- if not $v.fhirPackages.volume }}{{ fail "fhirPackages.paths needs fhirPackages.volume" }}{{ end }}

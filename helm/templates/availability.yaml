@@ -8,6 +8,8 @@ metadata:
   {{- include "gpdocs.roleMetadata" $it | nindent 2 }}
 spec:
   maxUnavailable: 1
+  # Or a dependency's outage, which leaves every pod unready, would block each node's drain.
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels:
       {{- include "gpdocs.roleSelector" $it | nindent 6 }}

@@ -23,6 +23,7 @@ spec:
       annotations: {{ toJson $.Values.podAnnotations }}
     spec:
       {{- include "gpdocs.pod" $ | nindent 6 }}
+      serviceAccountName: {{ include "gpdocs.serviceAccount" $ | quote }}
       # The process gives up first, so that it can say so.
       terminationGracePeriodSeconds: {{ add $.Values.shutdown.drainSeconds $.Values.shutdown.finishSeconds 5 }}
       topologySpreadConstraints:
@@ -41,6 +42,11 @@ spec:
           {{- include "gpdocs.environment" $it | nindent 10 }}
           ports:
             - { name: http, containerPort: 3000 }
+            {{- if eq $role "api" }}
+            {{- range ($.Values.mllp).ports }}
+            - { name: mllp-{{ . }}, containerPort: {{ . }} }
+            {{- end }}
+            {{- end }}
           startupProbe:
             httpGet: { path: /health/live, port: http }
             periodSeconds: 2

@@ -1,5 +1,6 @@
 {{- if .Values.monitoring.enabled }}
 {{- $labels := merge (include "gpdocs.labels" . | fromYaml) .Values.monitoring.labels }}
+{{- if include "gpdocs.operatorHas" (list . "ServiceMonitor") }}
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
@@ -13,6 +14,8 @@ spec:
       {{- include "gpdocs.selector" . | nindent 6 }}
   endpoints:
     - { port: http, path: /metrics, interval: {{ .Values.monitoring.interval }} }
+{{- end }}
+{{- if include "gpdocs.operatorHas" (list . "PrometheusRule") }}
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
@@ -22,6 +25,7 @@ metadata:
     {{- toYaml $labels | nindent 4 }}
 spec:
   {{- .Files.Get "files/alerts.yaml" | nindent 2 }}
+{{- end }}
 {{- end }}
 {{- if .Values.monitoring.dashboard }}
 ---

@@ -23,6 +23,16 @@ spec:
     - ports: [{ port: 3000 }]
       from:
         {{- concat $policy.prometheus (ternary $policy.callers list (eq $role "api")) | toYaml | nindent 8 }}
+    {{- if and (eq $role "api") ($.Values.mllp).ports }}
+    {{- /* An empty `from` would let everyone in. */}}
+    {{- if not $.Values.mllp.callers }}{{ fail "mllp.ports needs mllp.callers, to say who may connect" }}{{ end }}
+    - ports:
+        {{- range $.Values.mllp.ports }}
+        - { port: {{ . }} }
+        {{- end }}
+      from:
+        {{- toYaml $.Values.mllp.callers | nindent 8 }}
+    {{- end }}
   {{- end }}
   egress:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]

@@ -14,3 +14,22 @@ spec:
   ports:
     - { name: http, port: 3000, targetPort: http }
 {{- end }}
+{{- with .Values.mllp }}
+{{- if ne (empty .secret) (empty .ports) }}{{ fail "mllp.secret and mllp.ports are needed together" }}{{ end }}
+{{- if .ports }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "gpdocs.roleMetadata" (list $ "mllp") | nindent 2 }}
+  annotations: {{ toJson .service.annotations }}
+spec:
+  type: {{ .service.type }}
+  selector:
+    {{- include "gpdocs.roleSelector" (list $ "api") | nindent 4 }}
+  ports:
+    {{- range .ports }}
+    - { name: mllp-{{ . }}, port: {{ . }}, targetPort: mllp-{{ . }} }
+    {{- end }}
+{{- end }}
+{{- end }}

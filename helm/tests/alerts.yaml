@@ -202,6 +202,27 @@ tests:
         exp_samples:
           - { labels: '{alertname="GpdocsMeshUnrouted"}', value: 1 }
 
+  - name: PDS stops answering, and a practice closes with letters waiting
+    interval: 1m
+    input_series:
+      - series: gpdocs_dependency_up
+        values: 1x60
+      - series: gpdocs_pds_lookups_total{result="answered"}
+        values: 0+10x20 200x40
+      - series: gpdocs_pds_lookups_total{result="unavailable"}
+        values: 0+1x20 30+10x40
+      - series: gpdocs_stranded_letters
+        values: 0x20 3x40
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 20m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 50m
+        exp_samples:
+          - { labels: '{alertname="GpdocsPdsUnavailable"}', value: 1 }
+          - { labels: '{alertname="GpdocsLettersStranded"}', value: 1 }
+
   - name: purges stop finishing
     interval: 1m
     input_series:
@@ -217,3 +238,68 @@ tests:
         eval_time: 440m
         exp_samples:
           - { labels: '{alertname="GpdocsPurgeFailing"}', value: 1 }
+
+  - name: a delivery by MESH is overdue, then fails, and is sent again
+    interval: 1m
+    input_series:
+      - series: gpdocs_dependency_up
+        values: 1x200
+      - series: gpdocs_mesh_deliveries{state="sent"}
+        values: 9x50
+      - series: gpdocs_mesh_deliveries{state="overdue"}
+        values: 0x9 1x9 0x29
+      - series: gpdocs_mesh_deliveries{state="failed"}
+        values: 0x19 1x9 0x19
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 9m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 18m
+        exp_samples:
+          - { labels: '{alertname="GpdocsMeshDeliveryOverdue"}', value: 1 }
+      - expr: *firing
+        eval_time: 28m
+        exp_samples:
+          - { labels: '{alertname="GpdocsMeshDeliveryFailed"}', value: 1 }
+      - expr: *firing
+        eval_time: 35m
+        exp_samples: []
+
+  - name: a sender goes quiet, and is heard again
+    interval: 1m
+    input_series:
+      - series: gpdocs_dependency_up
+        values: 1x50
+      - series: gpdocs_quiet_senders
+        values: 0x9 1x19 0x19
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 20m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 28m
+        exp_samples:
+          - { labels: '{alertname="GpdocsSenderQuiet"}', value: 1 }
+      - expr: *firing
+        eval_time: 35m
+        exp_samples: []
+
+  - name: the MESH certificate comes within 30 days of its end
+    interval: 1m
+    input_series:
+      - series: gpdocs_dependency_up
+        values: 1x200
+      - series: gpdocs_mesh_certificate_expiry_timestamp_seconds
+        values: 2595600x200 # 30 days and an hour
+      - series: gpdocs_mllp_certificate_expiry_timestamp_seconds
+        values: 2595600x200
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 55m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 80m
+        exp_samples:
+          - { labels: '{alertname="GpdocsMeshCertificateExpiring"}', value: 1 }
+          - { labels: '{alertname="GpdocsMllpCertificateExpiring"}', value: 1 }

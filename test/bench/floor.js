@@ -10,6 +10,10 @@ const [databaseUrl, folder] = process.argv.slice(2);
 const pool = new Pool({ connectionString: databaseUrl });
 const key = randomBytes(32);
 const TABLES = ['floor_submission', 'floor_document', 'floor_audit'];
+// One statement, so one round trip.
+const COMMIT = `
+  WITH submission AS (INSERT INTO floor_submission VALUES ($1, $2)), document AS (INSERT INTO floor_document VALUES ($1, $2))
+  INSERT INTO floor_audit VALUES ($1, $2)`;
 
 function base64In(body) {
   const text = body.toString();
@@ -31,11 +35,7 @@ async function store(request, reply) {
   await file.writev([nonce, cipher.update(bytes), cipher.final(), cipher.getAuthTag()]);
   await file.sync();
   await file.close();
-  const client = await pool.connect();
-  await client.query('BEGIN');
-  for (const table of TABLES) await client.query(`INSERT INTO ${table} VALUES ($1, $2)`, [id, hash]);
-  await client.query('COMMIT');
-  client.release();
+  await pool.query({ name: 'commit', text: COMMIT, values: [id, hash] });
   return reply.status(201).send({ id });
 }
 

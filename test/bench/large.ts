@@ -1,16 +1,13 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { VERSIONS } from '../support/ways-in';
-import { call, letterMaker, round, withService } from './measure';
+import { call, letterMaker, memory, round, withService } from './measure';
 
-const MB = 1024 * 1024;
-
-const memory = (pid, name) =>
-  Number(new RegExp(`${name}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) * 1024;
+export const MB = 1024 * 1024;
 
 /** Runs work against a fresh replica, and watches its peak memory and how quickly liveness answers. */
-async function watch(service, settings, work: () => Promise<{ status: number }[]>) {
+export async function watch(service, settings, work: () => Promise<{ status: number }[]>) {
   await service.restart(settings);
   const practice = await service.practice();
   for (const way of VERSIONS) await way.send(practice, way.build());

@@ -1,23 +1,45 @@
 import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { Agent, request } from 'node:http';
+import { resolve } from 'node:path';
 import { find, nhsNumber, pdf } from '../support/builders';
+import { release, ROOT } from '../support/cli';
 import { Service } from '../support/service';
 
 /** Objects in files, as the floor has them. The rate limit is on, but set too high to be reached. */
 export const BENCH_SETTINGS = { GPDOCS_S3_URL: undefined, GPDOCS_RATE_LIMIT: '10000000' };
 
-export async function withService(settings, work: (service: Service) => Promise<void>) {
+/** Another built checkout, to be measured in the same run. */
+export const BASELINE = process.env.GPDOCS_BENCH_BASELINE && resolve(process.env.GPDOCS_BENCH_BASELINE);
+
+export const FILE_CHECKS_OFF = 'attachment-unreadable=off,other-patient-in-text=off';
+
+export async function withService(settings, work: (service: Service) => Promise<void>, checkout = ROOT) {
   const service = new Service();
   try {
-    await work(await service.start({ ...BENCH_SETTINGS, ...settings }));
+    release.folder = checkout;
+    await service.start({ ...BENCH_SETTINGS, ...settings }).finally(() => (release.folder = ROOT));
+    await work(service);
   } finally {
     await service.stop();
   }
 }
 
+/** This checkout's service, and the baseline's if there is one, each on a database of its own. */
+export function withServices(work: (service: Service, baseline?: Service) => Promise<void>) {
+  // Neither the floor nor an earlier release looks inside letters. The benchmark `checks` gives what that costs.
+  return withService({ GPDOCS_CHECKS: FILE_CHECKS_OFF }, (service) =>
+    BASELINE ? withService({}, (baseline) => work(service, baseline), BASELINE) : work(service),
+  );
+}
+
 export function percentile(values: number[], fraction: number) {
   return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * fraction))];
 }
+
+/** One line of a process's status in /proc, in bytes. */
+export const memory = (pid, name) =>
+  Number(new RegExp(`${name}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) * 1024;
 
 export const round = (value: number, digits = 1) => Number(value.toFixed(digits));
 
@@ -27,7 +49,11 @@ export function letterMaker(way, size: number) {
   const bytes = pdf('Discharge summary', size);
   const bundle = way.build({ ...marks, attachments: [bytes] });
   if (way.version === 'R4') delete find(bundle, 'DocumentReference').content[0].attachment.hash;
-  const template = Buffer.from(way.write(bundle));
+  return varying(Buffer.from(way.write(bundle)), marks, bytes);
+}
+
+/** Makes copies of a letter with fresh values in place of its marks, and a change in its attachment. */
+export function varying(template: Buffer, marks: Record<string, string>, bytes: Buffer) {
   const places = (text: string) => {
     const found = [];
     for (let at = template.indexOf(text); at >= 0; at = template.indexOf(text, at + 1)) found.push(at);

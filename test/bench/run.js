@@ -8,13 +8,18 @@ const runAlone = (script) => execFileSync(process.execPath, [require.resolve(scr
 const BENCHMARKS = {
   validation: () => runAlone('./validation'),
   speed: () => require('./speed').run(),
+  checks: () => require('./checks').run(),
+  size: () => require('./size').run(),
   large: () => require('./large').run(),
+  hl7: () => require('./hl7').run(),
+  sending: () => require('./sending').run(),
   scale: () => require('./scale').run(),
   pages: () => runAlone('./pages'),
   faults: () => require('./faults').run(),
+  upgrade: () => require('./upgrade').run(),
 };
 // The others take minutes and gigabytes, so they run only when named.
-const USUAL = ['validation', 'speed', 'large'];
+const USUAL = ['validation', 'speed', 'checks', 'size', 'large', 'hl7', 'sending'];
 
 async function main(names) {
   const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));

@@ -40,7 +40,7 @@ async function fill(service: Service, ods: string, count: number) {
       FROM filler, generate_series(1, (SELECT count(*) FROM document_token WHERE document_id = (SELECT id FROM sample))) k;
     INSERT INTO repeat_key SELECT decode(md5(n || '/' || k), 'hex'), decode(md5(n::text), 'hex'), id, id
       FROM filler, generate_series(1, 2) k ORDER BY 1;
-    INSERT INTO stored_object SELECT overlay(id::text PLACING k || '' FROM 25)::uuid, id FROM generate_series(1, 2) k, filler;
+    INSERT INTO stored_object SELECT id, id FROM filler;
     ${indexes.map(({ indexdef }) => `${indexdef};`).join('')}`);
   await service.query('VACUUM ANALYZE');
   await service.query('CHECKPOINT');

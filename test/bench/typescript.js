@@ -1,8 +1,10 @@
 // Lets the benchmarks use the tests' TypeScript builders outside jest, whose sandbox would slow the load down.
+const { existsSync } = require('node:fs');
 const Module = require('node:module');
 const { join } = require('node:path');
 const { transformFileSync } = require('@swc/core');
 const { expect } = require('expect');
+const { compilerOptions } = require('../../tsconfig.json');
 
 globalThis.expect = expect;
 
@@ -12,5 +14,8 @@ require.extensions['.ts'] = (module, file) => {
 };
 
 const resolve = Module._resolveFilename;
-Module._resolveFilename = (request, ...rest) =>
-  resolve(request.replace(/^@gpdocs\/(.+)/, join(__dirname, '../../dist/libs/$1/src')), ...rest);
+const built = (_, name) =>
+  compilerOptions.paths['@gpdocs/*']
+    .map((path) => join(__dirname, '../../dist', path.replace('*', name)))
+    .find(existsSync);
+Module._resolveFilename = (request, ...rest) => resolve(request.replace(/^@gpdocs\/(.+)/, built), ...rest);

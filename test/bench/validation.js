@@ -2,8 +2,8 @@
 const { randomBytes, randomUUID } = require('node:crypto');
 const medplum = require('@medplum/core');
 const { readJson } = require('@medplum/definitions');
-const { isError, parseResource } = require('../../dist/libs/fhir/src');
-const { Validator } = require('../../dist/libs/validation/src');
+const { isError, parseResource } = require('../../dist/libs/base/fhir/src');
+const { Validator } = require('../../dist/libs/standards/validation/src');
 
 const ROUNDS = 15;
 const MS_PER_ROUND = 60;

@@ -81,4 +81,4 @@ export TEST_S3_ENV="{
   \"GPDOCS_S3_URL\": \"http://127.0.0.1:$port\", \"GPDOCS_S3_BUCKET\": \"gpdocs\",
   \"GPDOCS_S3_ACCESS_KEY\": \"gpdocs\", \"GPDOCS_S3_SECRET_KEY\": \"$secret\"
 }"
-npm test -- --verbose test/storage/object-store.spec.ts
+npm test -- --verbose test/base/storage/object-store.spec.ts

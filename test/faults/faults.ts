@@ -6,6 +6,28 @@ import type { Estate } from './estate';
 /** Breaks something, and puts it right. `lasting` waits for as long as this fault is to last. */
 type Fault = (estate: Estate, lasting: () => Promise<void>, random: () => number) => Promise<void>;
 
+const PATIENCE_MS = 120_000;
+
+/** Waits until the load has met each lapse in a list. */
+const usedUp = (lapses: unknown[]) => eventually(() => expect(lapses).toEqual([]), PATIENCE_MS);
+
+const pdsAnswering =
+  (fault): Fault =>
+  async ({ pds }, lasting) => {
+    pds.faults.push(fault);
+    pds.always = fault;
+    await Promise.all([lasting(), usedUp(pds.faults)]);
+    pds.always = undefined;
+    pds.revokeTokens();
+  };
+
+const gpSystemAnswering =
+  (lapse: 'twice' | 'never'): Fault =>
+  async ({ recipients }) => {
+    recipients.lapses.push(lapse);
+    await usedUp(recipients.lapses);
+  };
+
 const through =
   (proxyOf, mode: 'stall' | 'refuse'): Fault =>
   async (estate, lasting) => {
@@ -24,10 +46,24 @@ const answering =
   };
 
 export const FAULTS: Record<string, Fault> = {
-  async 'kill -9 a replica'({ service, replicas }, _, random) {
-    const index = Math.floor(random() * replicas.length);
-    await replicas[index].stop('SIGKILL');
-    replicas[index] = await service.addReplica();
+  async 'kill -9 a replica'({ replicas, addReplica }) {
+    await replicas[1].stop('SIGKILL');
+    replicas[1] = await addReplica();
+  },
+
+  // Until one dies with a file in hand, as a worker that has only just started does.
+  async 'kill the file workers'({ replicas, books, logged }, _, random) {
+    const replica = replicas[Math.floor(random() * replicas.length)];
+    const unread = () => logged['warn: an attachment was not fully read'] ?? 0;
+    const before = unread();
+    await eventually(async () => {
+      for (const { pid } of unread() > before ? [] : await replica.workers()) {
+        process.kill(pid, 'SIGKILL');
+        books.note('file workers killed');
+      }
+      await setTimeout(50);
+      expect(unread()).toBeGreaterThan(before);
+    }, PATIENCE_MS);
   },
 
   async 'restart PostgreSQL'({ postgres }) {
@@ -63,6 +99,19 @@ export const FAULTS: Record<string, Fault> = {
 
   'stall the receiving endpoints': answering(() => undefined),
   'fail the receiving endpoints': answering((response) => response.writeHead(503).end()),
+
+  // For longer than the two seconds that a letter waits.
+  'stall PDS': pdsAnswering({ delayMs: 3000 }),
+  'fail PDS': pdsAnswering({ status: 503 }),
+
+  async 'cut MLLP connections'({ mllp }) {
+    mllp.reset();
+    mllp.cuts.push('in a message', 'before the ACK', 'before the ACK');
+    await usedUp(mllp.cuts);
+  },
+
+  'answer a MESH delivery twice': gpSystemAnswering('twice'),
+  'never answer a MESH delivery': gpSystemAnswering('never'),
 
   async 'fail MESH'({ mesh }, lasting) {
     const ends = [

@@ -1,33 +1,55 @@
-import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import { serialise } from '@gpdocs/fhir';
-import { find, gpTransaction, nhsNumber, pdf, r4Message, sendDocument } from '../support/builders';
 import { eventually } from '../support/eventually';
-import { FakeMesh } from '../support/mesh';
-import { type Estate, ODS, startEstate } from './estate';
+import { Books, type Entry } from './books';
+import { type Call, caller } from './caller';
+import { collect } from './collector';
+import { type Estate, mailboxOf, ODS, startEstate } from './estate';
 import { FAULTS } from './faults';
+import { sendLetter } from './letters';
+import { type Sample, toSample } from './memory';
+import { dealer, seeded } from './random';
+import { count, type Tally } from './replicas';
+import { judge } from './verdict';
 
-interface Plan {
+export interface Plan {
   seed: number;
   /** At least this many. The load goes on until the last fault is over. */
   submissions: number;
   faults: number;
   longestFaultMs: number;
   senders: number;
+  /** Multiplies the shares of the ways that need no job, which cost several times less than the others. */
+  plainWeight: number;
+  /** Between polls of each MESH mailbox. */
+  pollSeconds: number;
+  /** How long a MESH delivery may go unanswered before it has failed. */
+  silenceSeconds: number;
   /** How long the service has, after the last fault, to finish all that it owes. */
   settleMs: number;
+  /** Is told how things stand, every ten seconds. */
+  onProgress?: (result: Result) => void;
 }
 
-const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
+export type Result = ReturnType<Run['result']>;
 
-function seeded(seed: number) {
-  let count = 0;
-  return () => createHash('sha256').update(`${seed}/${count++}`).digest().readUInt32BE() / 2 ** 32;
-}
+/** Shares of the letters. */
+const waysIn = (weight: number) => ({
+  'GP practice POST': 4 * weight,
+  'FHIR create': 3 * weight,
+  'FHIR transaction': 2 * weight,
+  'R4 message': weight,
+  'R4 message, async': 1,
+  'ITK3 over HTTP': weight,
+  'ITK3 by MESH': 1,
+  'HL7 v2 over HTTP': 3 * weight,
+  'HL7 v2 over MLLP': 4 * weight,
+});
+const waysOut = (weight: number) => ({ polling: 18 * weight, forwarding: 1, 'MESH delivery': 1 });
+const MOST_BEHIND = 100;
 
-/** Senders and a practice's system at work while things break. It throws unless nothing was lost or doubled. */
+/** Senders and practices at work while things break. Whatever went wrong is in the result's `problems`. */
 export async function runFaults(plan: Plan) {
-  const estate = await startEstate();
+  const estate = await startEstate(new Books(), plan);
   try {
     return await new Run(estate, plan).run();
   } finally {
@@ -35,172 +57,172 @@ export async function runFaults(plan: Plan) {
   }
 }
 
+/** A sender by MESH is owed the decision. One in sixteen of the other letters gets one too. */
+const accepts = ({ wayIn, wayOut, file }: Entry) =>
+  wayOut !== 'MESH delivery' && (wayIn === 'ITK3 by MESH' || file.startsWith('0'));
+
 class Run {
-  /** Every letter that was acknowledged, by its title. */
-  private readonly sent = new Map();
-  private readonly seen = [];
-  private readonly random;
-  private retries = 0;
+  private readonly books: Books;
+  private readonly call: Call;
+  private readonly started = Date.now();
+  private readonly faults: Tally = {};
+  private readonly seconds: Tally = {};
+  private readonly memory: Sample[] = [];
+  private audit?: string;
   private faulting = true;
-  private collecting = true;
+  private isBehind = false;
 
   constructor(
     private readonly estate: Estate,
     private readonly plan: Plan,
   ) {
-    this.random = seeded(plan.seed + 0.5);
+    this.books = estate.books;
+    this.call = caller(estate.service.provider, estate.replicas, this.books);
   }
 
   async run() {
-    const started = Date.now();
-    const collectors = Promise.all(Object.values(ODS).map((ods) => this.collect(ods)));
-    const senders = Array.from({ length: this.plan.senders }, () => this.send());
+    const { books, estate, plan } = this;
+    const background = Promise.all([
+      ...Object.values(ODS).map((ods) => this.guarded(() => collect(this.call, ods, books, accepts))),
+      this.every(200, () => this.readMail()),
+      this.every(10_000, () => this.watch()),
+    ]);
+    await this.stage('load', () => Promise.all([this.breakThings(), this.send()]));
+    await this.stage('settling', () => eventually(() => this.expectSettled(), plan.settleMs));
+    await this.stage('judging', () => Promise.all([judge(estate, this.call), this.verifyAudit()]));
+    books.closed = true;
+    await background;
+    return this.result();
+  }
+
+  result() {
+    const { letters, acknowledged, readBack, events, problems } = this.books;
+    const ways: Tally = {};
+    for (const { wayIn, wayOut } of letters.values())
+      [`in: ${wayIn}`, `out: ${wayOut}`].forEach((way) => count(ways, way));
+    const { faults, memory, audit, estate } = this;
+    const seconds = { ...this.seconds, all: Math.round((Date.now() - this.started) / 1000) };
+    return { acknowledged, readBack, ways, faults, events, logged: estate.logged, memory, audit, seconds, problems };
+  }
+
+  private async stage(name: string, work: () => Promise<unknown>) {
+    const began = Date.now();
+    await this.guarded(work);
+    this.seconds[name] = Math.round((Date.now() - began) / 1000);
+  }
+
+  private async guarded(work: () => unknown) {
     try {
-      const [faults] = await Promise.race([Promise.all([this.breakThings(), ...senders]), collectors]);
-      const loaded = Date.now();
-      await Promise.race([eventually(() => this.expectSettled(), this.plan.settleMs), collectors]);
-      const settled = Date.now();
-      this.collecting = false;
-      await collectors;
-      const repeatedDeliveries = this.expectResponses();
-      const verified = await this.estate.service.cli(['audit', 'verify']);
-      expect(verified.code).toBe(0);
-      const seconds = { load: Math.round((loaded - started) / 1000), settling: Math.round((settled - loaded) / 1000) };
-      return {
-        submissions: this.sent.size,
-        retries: this.retries,
-        repeatedDeliveries,
-        faults,
-        seconds,
-        audit: verified.stdout.trim(),
-      };
-    } finally {
-      this.faulting = this.collecting = false;
+      await work();
+    } catch (error) {
+      this.books.problem('A part of the run failed', error);
     }
+  }
+
+  private async every(ms: number, work: () => unknown) {
+    for (let due = Date.now() + ms; !this.books.closed; await setTimeout(200)) {
+      if (Date.now() < due) continue;
+      await this.guarded(work);
+      due += ms;
+    }
+  }
+
+  /** Senders hold back while the practices or the mailboxes lag, or a backlog would hide what the faults do. */
+  private readMail() {
+    const { books, estate } = this;
+    estate.recipients.read();
+    const waiting = Object.values(ODS).flatMap((ods) => estate.mesh.inbox(mailboxOf(ods))).length;
+    this.isBehind = waiting > MOST_BEHIND || books.acknowledged - books.readBack > 5 * MOST_BEHIND;
+    return waiting;
+  }
+
+  private async watch() {
+    const { replicas, mesh, pds } = this.estate;
+    mesh.forget();
+    pds.calls.length = 0;
+    const crash = replicas.find((replica) => replica.crash)?.crash;
+    if (crash) {
+      this.books.closed = true;
+      throw new Error(crash);
+    }
+    if (this.seconds.load === undefined)
+      this.memory.push(toSample(this.books.acknowledged, await replicas[0].memory(), await replicas[0].workers()));
+    this.plan.onProgress?.(this.result());
   }
 
   /** Every kind comes up before any comes up again. */
   private async breakThings() {
-    const random = seeded(this.plan.seed);
-    const counts = {};
-    let kinds = [];
-    for (let count = 0; count < this.plan.faults && this.faulting; count++) {
-      if (kinds.length === 0) kinds = Object.keys(FAULTS);
-      const [kind] = kinds.splice(Math.floor(random() * kinds.length), 1);
-      // Spread over the load, and each only once the service has recovered enough to take letters again.
-      const due = Math.max(this.sent.size + 3, (count * this.plan.submissions) / this.plan.faults);
-      await eventually(() => expect(this.sent.size).toBeGreaterThanOrEqual(due), 120_000);
-      await FAULTS[kind](this.estate, () => setTimeout((0.3 + 0.7 * random()) * this.plan.longestFaultMs), random);
-      counts[kind] = (counts[kind] ?? 0) + 1;
-    }
-    this.faulting = false;
-    return counts;
-  }
-
-  private async send() {
-    while (this.collecting && (this.faulting || this.sent.size < this.plan.submissions)) {
-      const bytes = pdf(randomUUID(), 2000 + this.random() * 30_000);
-      const letter = { title: randomUUID(), messageId: randomUUID(), nhsNumber: nhsNumber(), attachments: [bytes] };
-      const way = ['rest', 'rest', 'forwarded', 'itk3', 'async', 'mesh'][Math.floor(this.random() * 6)];
-      await this.submit(way, letter);
-      this.sent.set(letter.title, {
-        way,
-        messageId: letter.messageId,
-        nhsNumber: letter.nhsNumber,
-        sha256: sha256(bytes),
-      });
+    const { books, plan } = this;
+    const random = seeded(plan.seed);
+    const nextKind = dealer(Object.fromEntries(Object.keys(FAULTS).map((kind) => [kind, 1])), random);
+    const lasting = () => setTimeout((0.3 + 0.7 * random()) * plan.longestFaultMs);
+    try {
+      for (let done = 0; done < plan.faults && !books.closed; done++) {
+        // Spread over the load, and each only once the service has recovered enough to take letters again.
+        const due = Math.max(books.acknowledged + 3, (done * plan.submissions) / plan.faults);
+        await eventually(
+          () => books.acknowledged >= due || Promise.reject(new Error('The load has stopped.')),
+          180_000,
+        );
+        const kind = nextKind();
+        await FAULTS[kind](this.estate, lasting, random);
+        count(this.faults, kind);
+      }
+    } catch (error) {
+      books.closed = true;
+      throw error;
+    } finally {
+      this.faulting = false;
     }
   }
 
-  private async submit(way: string, letter) {
-    const post = (path, body) =>
-      this.call({ client_id: 'hospital', scope: 'system/DocumentReference.c' }, 'POST', path, body);
-    const xml = () => serialise(sendDocument(letter), 'STU3', 'xml');
-    if (way === 'mesh') return this.estate.mesh.put({ body: xml() });
-    if (way === 'itk3') return post(`/fhir/${ODS.polled}/STU3/$process-message`, xml());
-    if (way === 'async') {
-      const message = r4Message({ ...letter, source: this.estate.hospital.endpoint.url });
-      return post(`/fhir/${ODS.polled}/R4/$process-message?async=true`, JSON.stringify(message));
-    }
-    return post(
-      `/api/v1/gp-practice/${way === 'rest' ? ODS.polled : ODS.forwarded}/documents`,
-      JSON.stringify(gpTransaction(letter)),
-    );
-  }
-
-  /** Polls with a cursor, reads each letter back and accepts it. */
-  private async collect(ods: string) {
-    const call = (method, path) =>
-      this.call({ client_id: ods, scope: 'system/DocumentReference.rus', ods }, method, path);
-    const feed = `/api/v1/gp-practice/${ods}/documents`;
-    for (let after = ''; this.collecting;) {
-      const { items, next } = JSON.parse(await call('GET', `${feed}?wait=1&limit=16&after=${after}`));
-      const take = async ({ id, title, patient, attachments }) => {
-        const bytes = await call('GET', attachments[0].url);
-        await call('POST', `${feed}/${id}/accept`);
-        this.seen.push({ title, nhsNumber: patient.nhsNumber, sha256: sha256(bytes) });
-      };
-      await Promise.all(items.map(take));
-      after = next;
-    }
-  }
-
-  /** As a careful client would: the same request to any replica, until it is answered. A 4xx is never right here. */
-  private async call(claims, method: string, path: string, body?: string) {
-    for (; this.collecting; this.retries++, await setTimeout(100)) {
-      const { url } = this.estate.replicas[Math.floor(Math.random() * 2)];
-      const headers = {
-        authorization: `Bearer ${await this.estate.service.provider.token(claims)}`,
-        ...(body && { 'content-type': `application/fhir+${body.startsWith('<') ? 'xml' : 'json'}` }),
-      };
-      const reply = await fetch(url + path, { method, headers, body })
-        .then(async (response) => ({ status: response.status, bytes: Buffer.from(await response.arrayBuffer()) }))
-        .catch(() => undefined);
-      if (reply && reply.status < 300) return reply.bytes;
-      if (reply && reply.status !== 503) throw new Error(`${method} ${path} got ${reply.status}: ${reply.bytes}`);
-    }
-    return '{"items":[]}';
+  private send() {
+    const { books, plan, call } = this;
+    const { mesh, mllp, pds, hospital, recipients } = this.estate;
+    const [nextIn, nextOut] = [
+      dealer(waysIn(plan.plainWeight), seeded(`${plan.seed} in`)),
+      dealer(waysOut(plan.plainWeight), seeded(`${plan.seed} out`)),
+    ];
+    const others = {
+      'ITK3 by MESH': (body, ods) => mesh.put({ body, to: mailboxOf(ods) }),
+      'HL7 v2 over MLLP': (text) => mllp.send(text),
+    };
+    // A patient has three letters on average, so that some are checked against an answer that is remembered.
+    const patients = {};
+    const patientOf = (practice: string) => {
+      if (!patients[practice] || Math.random() < 1 / 3) patients[practice] = pds.register({ practice }).nhsNumber;
+      return patients[practice];
+    };
+    const sender = async () => {
+      while (!books.closed && (this.faulting || books.letters.size < plan.submissions)) {
+        while (this.isBehind && !books.closed) await setTimeout(100);
+        // A fault that is waiting for a letter of some way gets one at once.
+        const wayIn = mllp.cuts.length > 0 ? 'HL7 v2 over MLLP' : nextIn();
+        const wayOut = recipients.lapses.length > 0 && Math.random() < 0.2 ? 'MESH delivery' : nextOut();
+        const route = { wayIn, wayOut, nhsNumber: patientOf(ODS[wayOut]), ods: ODS[wayOut] };
+        await sendLetter(route, { call, others, source: hospital.endpoint.url }, books);
+      }
+    };
+    return Promise.all(Array.from({ length: plan.senders }, sender));
   }
 
   private async expectSettled() {
-    await setTimeout(500);
-    expect(this.seen.length).toBeGreaterThanOrEqual(this.sent.size);
-    expect(await this.estate.service.query('SELECT kind, state FROM outbox_job LIMIT 5')).toEqual([]);
-    expect(this.estate.mesh.inbox(FakeMesh.PRACTICE).length).toBe(0);
+    const { books, estate } = this;
+    if (books.closed) return;
+    await setTimeout(300);
+    expect(books.readBack).toBeGreaterThanOrEqual(books.acknowledged);
+    // Before and after, as an answer in a mailbox makes a job, and a job puts an answer in a mailbox.
+    expect(this.readMail()).toBe(0);
+    const owed = await estate.service.query(`
+      SELECT kind, state FROM outbox_job WHERE state <> 'dead'
+      UNION ALL SELECT 'delivery', state FROM mesh_delivery WHERE state IN ('queued', 'sent') LIMIT 5`);
+    expect(owed).toEqual([]);
+    expect(this.readMail()).toBe(0);
   }
 
-  /** Gives how many deliveries were made again, which is allowed so long as their ids are unchanged. */
-  private expectResponses() {
-    const { mesh, hospital, surgery } = this.estate;
-    const sent = [...this.sent].map(([title, letter]) => ({ title, ...letter }));
-    const describe = (letter) => `${letter.title} ${letter.nhsNumber} ${letter.sha256}`;
-    expect(this.seen.map(describe).sort()).toEqual(sent.map(describe).sort());
-
-    const itk3 = mesh.inbox(FakeMesh.HOSPITAL).map(({ body }) => {
-      const value = (pattern) => pattern.exec(body.toString())[1];
-      const answers = value(/<response><identifier value="([^"]+)"/);
-      return { id: value(/<id value="([^"]+)"/), answers, says: value(/ITK-ResponseCodes-1"\/><code value="(\d+)"/) };
-    });
-    const responses = hospital.requests.map(({ body }) => {
-      const { id, response } = find(JSON.parse(body), 'MessageHeader');
-      return { id, answers: response.identifier, says: response.code };
-    });
-    const forwards = surgery.requests.map(({ body, headers }) => {
-      const { description, content } = JSON.parse(body);
-      return {
-        id: headers['x-request-id'],
-        answers: description,
-        says: sha256(Buffer.from(content[0].attachment.data, 'base64')),
-      };
-    });
-    const deliveries = [...itk3, ...responses, ...forwards];
-    const distinct = new Map(deliveries.map((delivery) => [delivery.id, delivery]));
-    const heard = new Map();
-    for (const { answers, says } of distinct.values()) heard.set(answers, [...(heard.get(answers) ?? []), says]);
-    for (const { way, title, messageId, sha256: hash } of sent) {
-      const owed = { mesh: ['20013', '30001'], async: ['ok'], forwarded: [hash] }[way];
-      expect([way, heard.get(way === 'forwarded' ? title : messageId)]).toEqual([way, owed]);
-    }
-    return deliveries.length - distinct.size;
+  private async verifyAudit() {
+    const { code, stdout, stderr } = await this.estate.service.cli(['audit', 'verify']);
+    this.audit = stdout.trim();
+    if (code !== 0) this.books.problem('The audit trail does not verify', stdout + stderr);
   }
 }

@@ -6,7 +6,7 @@ const NAMES = process.env.GPDOCS_CHROMIUM ?? ['chromium', 'chromium-browser', 'g
 const HOW = 'apt-get install chromium, or set GPDOCS_CHROMIUM to the path of Chromium or Chrome';
 const FLAGS = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
 const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
-const WIDE = { width: 1366, height: 860 };
+const WIDE = { width: 1366, height: 768 };
 const NARROW = { width: 360, height: 740 };
 
 export type OpenPage = (options?: BrowserContextOptions) => Promise<Page>;

@@ -3,16 +3,23 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 
 export const ROOT = join(__dirname, '..', '..');
-const BIN = join(ROOT, 'bin', 'gpdocs.js');
+
+/** The built release that is run: this one, except while another's fixture is captured. */
+export const release = { folder: ROOT };
 
 export type Env = Record<string, string | undefined>;
 
-/** Starts the built command, with none of the developer's own settings. */
-export function spawnCli(args: string[], env: Env = {}, cwd = ROOT): ChildProcess {
+/** The environment, with these settings in place of the developer's own. */
+export function cleanEnv(env: Env = {}): Env {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(GPDOCS_|OTEL_|DATABASE_URL|NODE_ENV|NODE_OPTIONS|INIT_CWD|PORT$|HOST$)/.test(name),
   );
-  return spawn(process.execPath, [BIN, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  return { ...Object.fromEntries(inherited), ...env };
+}
+
+/** Starts the built command. */
+export function spawnCli(args: string[], env: Env = {}, cwd = ROOT): ChildProcess {
+  return spawn(process.execPath, [join(release.folder, 'bin', 'gpdocs.js'), ...args], { cwd, env: cleanEnv(env) });
 }
 
 export async function runCli(args: string[], env: Env = {}, cwd = ROOT) {

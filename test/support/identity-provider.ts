@@ -42,6 +42,10 @@ export async function startIdentityProvider({ alg = 'RS256' } = {}) {
     metadata,
     /** The path of every request so far. */
     requests,
+    /** The id of the key that signs now. */
+    get keyId() {
+      return keys[0].jwk.kid;
+    },
     /** The claims are laid over a right issuer, audience and expiry: one set to undefined is left out. */
     token(claims: Record<string, unknown> = {}, options: TokenOptions = {}): Promise<string> {
       const [{ privateKey, jwk }] = keys;

@@ -10,6 +10,8 @@ export interface Account {
   scopes: string[];
   idToken?: Record<string, unknown>;
   accessToken?: Record<string, unknown>;
+  /** Given at the UserInfo endpoint alone. */
+  userInfo?: Record<string, unknown>;
   /** Of the access token. */
   audience?: string;
   /** Makes the provider say that the person proved who they are this long ago. */
@@ -23,8 +25,11 @@ const API_SCOPES = 'system/DocumentReference.c system/DocumentReference.rs syste
 const LOGIN_PAGE = `<!doctype html><title>Provider</title><link rel="icon" href="data:,">
   <form method="post"><label>Account <input name="account"></label><button>Continue</button></form>`;
 
-/** The oidc-provider library on loopback, with a sign-in page that asks only for an account's name. */
-export async function startOidcProvider() {
+/**
+ * The oidc-provider library on loopback, with a sign-in page that asks only for an account's name. `client` goes over
+ * the pages' registration. With `api` false it knows none of our scopes, and its access tokens open UserInfo.
+ */
+export async function startOidcProvider({ client = {}, api = true } = {}) {
   const { default: Provider } = await import('oidc-provider');
   const { privateKey } = await generateKeyPair('RS256');
   const server = createServer();
@@ -34,17 +39,21 @@ export async function startOidcProvider() {
 
   const provider = new Provider(issuer, {
     jwks: { keys: [{ ...(await exportJWK(privateKey)), kid: 'only', alg: 'RS256' }] },
-    clients: [{ ...CLIENT, application_type: 'native', redirect_uris: ['http://127.0.0.1/inbox/callback'] }],
+    clients: [{ ...CLIENT, application_type: 'native', redirect_uris: ['http://127.0.0.1/inbox/callback'], ...client }],
     cookies: { keys: [randomUUID()] },
     pkce: { required: () => true },
-    claims: { openid: ['sub', 'name', 'ods', 'sender', 'scp', 'roles'] },
+    claims: { openid: ['sub', 'name', 'ods', 'sender', 'scp', 'roles', 'scope'] },
     conformIdTokenClaims: false,
     ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
-    findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, ...accounts.get(sub).idToken }) }),
+    findAccount: (_, sub) => ({
+      accountId: sub,
+      claims: (use) => ({ sub, ...accounts.get(sub)[use === 'userinfo' ? 'userInfo' : 'idToken'] }),
+    }),
     extraTokenClaims: (_, token) => accounts.get(token.accountId).accessToken,
     features: {
       devInteractions: { enabled: false },
       resourceIndicators: {
+        enabled: api,
         defaultResource: () => API,
         useGrantedResource: () => true,
         getResourceServerInfo: ({ oidc }) => ({
@@ -72,6 +81,8 @@ export async function startOidcProvider() {
   }
 
   const serve = provider.callback();
+  const assertions: string[] = [];
+  provider.on('grant.success', ({ oidc }) => assertions.push(oidc.params.client_assertion));
   const clientAuthentications = [];
   server.on('request', (request, response) => {
     if (request.url === '/token') clientAuthentications.push(request.headers.authorization ? 'basic' : 'form');
@@ -82,6 +93,8 @@ export async function startOidcProvider() {
     issuer,
     /** How the client gave its secret, in each token request so far. */
     clientAuthentications,
+    /** The client's assertion in each token request that succeeded. */
+    assertions,
     env: {
       GPDOCS_OIDC_ISSUER: issuer,
       GPDOCS_OIDC_CLIENT_ID: CLIENT.client_id,

@@ -4,6 +4,8 @@ import { Client } from 'pg';
 /** Runs one statement on a connection of its own, and gives the rows. */
 export async function query(url: string, sql: string, values?: unknown[]) {
   const client = new Client(url);
+  // A test may kill the server. The call in hand fails too, which is enough.
+  client.on('error', () => undefined);
   await client.connect();
   try {
     return (await client.query(sql, values)).rows;

@@ -1,4 +1,5 @@
 import { mkdtemp, rm } from 'node:fs/promises';
+import type { IncomingMessage } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import S3rver from '@20minutes/s3rver';
@@ -17,8 +18,16 @@ export async function startS3() {
     configureBuckets: [{ name: BUCKET }],
   });
   server.middleware.unshift(demandChecksum);
+  const policy = { refuses: (_request: IncomingMessage): boolean => false };
+  server.middleware.unshift((context, next) => {
+    if (!policy.refuses(context.req)) return next();
+    context.status = 403;
+    context.body = '<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>';
+  });
   const { port } = await server.run();
   return {
+    /** Stands for the bucket's policy, which a test may replace. */
+    policy,
     env: {
       GPDOCS_S3_URL: `http://127.0.0.1:${port}`,
       GPDOCS_S3_BUCKET: BUCKET,

@@ -22,8 +22,13 @@ export class Replica {
     for (const stream of [process.stdout, process.stderr]) stream.on('data', (chunk) => (this.output += chunk));
   }
 
+  /** Does not wait for it to listen. */
+  static spawn(env: Env, args: string[] = []) {
+    return new Replica(spawnCli(['serve', ...args], { PORT: '0', ...env }));
+  }
+
   static async start(env: Env, args: string[] = []) {
-    const replica = new Replica(spawnCli(['serve', ...args], { PORT: '0', ...env }));
+    const replica = Replica.spawn(env, args);
     const listening = () => replica.logs.find(({ msg }) => msg === 'listening');
     await eventually(() => expect(listening() ?? replica.process.exitCode).not.toBeNull(), 80_000);
     if (!listening()) throw new Error(`The service did not start:\n${replica.output}`);

@@ -1,13 +1,12 @@
 import { type DynamicModule, Module } from '@nestjs/common';
+import { ApiModule } from '@gpdocs/api';
 import { AuditModule } from '@gpdocs/audit';
 import { AuthModule } from '@gpdocs/auth';
-import { DeliveryModule } from '@gpdocs/delivery';
 import { FhirApiModule } from '@gpdocs/fhir-api';
+import { Hl7Module } from '@gpdocs/hl7';
 import { HttpModule } from '@gpdocs/http';
-import { IngestionModule } from '@gpdocs/ingestion';
 import { MeshModule } from '@gpdocs/mesh';
-import { MessagingModule } from '@gpdocs/messaging';
-import { PlatformModule, type Settings } from '@gpdocs/platform';
+import { PlatformModule, type Settings, type Startup } from '@gpdocs/platform';
 import { RetentionModule } from '@gpdocs/retention';
 import { StorageModule } from '@gpdocs/storage';
 import { ValidationModule } from '@gpdocs/validation';
@@ -15,20 +14,19 @@ import { WebModule } from '@gpdocs/web';
 
 @Module({})
 export class AppModule {
-  static register(settings: Settings): DynamicModule {
+  static register(settings: Settings, startup?: Startup): DynamicModule {
     return {
       module: AppModule,
       imports: [
-        PlatformModule.register(settings),
+        PlatformModule.register(settings, startup),
         HttpModule,
         StorageModule,
         AuditModule,
         AuthModule,
         ValidationModule.register({ packages: settings.fhirPackages }),
-        DeliveryModule,
-        IngestionModule,
+        ApiModule,
         FhirApiModule,
-        MessagingModule,
+        Hl7Module,
         MeshModule,
         RetentionModule,
         WebModule,

@@ -2,11 +2,13 @@ import { setTimeout } from 'node:timers/promises';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { createAdapter } from '@gpdocs/http';
-import { OperationalError, Readiness, type Settings } from '@gpdocs/platform';
+import { log, OperationalError, Readiness, type Settings, Startup } from '@gpdocs/platform';
+import { DatabaseLocation } from '@gpdocs/storage';
 import { AppModule } from './app.module';
 import { MetricsModule } from './metrics.module';
-import { serveOpenApi } from './openapi';
+import { serveOpenApi } from './openapi/openapi';
 import { Telemetry } from './telemetry';
+import { WaitingServer } from './waiting-server';
 
 export interface Service {
   /** The address that it is bound to. */
@@ -18,15 +20,23 @@ export interface Service {
 export async function startService(settings: Settings): Promise<Service> {
   const telemetry = new Telemetry();
   const { adapter, connections } = createAdapter(settings);
-  const root = { module: class Root {}, imports: [AppModule.register(settings), MetricsModule.register(telemetry)] };
+  const waiting = new WaitingServer(settings);
+  const startup = new Startup((reason) => waiting.waitFor(reason));
+  const root = {
+    module: class Root {},
+    imports: [AppModule.register(settings, startup), MetricsModule.register(telemetry)],
+  };
   const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
     bodyParser: false,
     abortOnError: false,
     logger: false,
   });
+  const { programs } = app.get(DatabaseLocation);
+  if (programs) log.info({ programs }, 'embedded database in use');
   serveOpenApi(app);
   try {
-    await app.listen(settings.env.PORT, settings.host);
+    await app.init();
+    await app.listen(await waiting.release(), settings.host);
   } catch (error) {
     await app.close();
     if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;

@@ -1,5 +1,5 @@
 import { Controller, type DynamicModule, Get, Header, Module } from '@nestjs/common';
-import { ApiTags } from '@nestjs/swagger';
+import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
 import { Public } from '@gpdocs/http';
 import { Telemetry } from './telemetry';
 
@@ -9,6 +9,11 @@ import { Telemetry } from './telemetry';
 class MetricsController {
   constructor(private readonly telemetry: Telemetry) {}
 
+  @ApiOperation({ operationId: 'scrapeMetrics', summary: "Read this replica's metrics" })
+  @ApiOkResponse({
+    description: "In Prometheus's text format.",
+    content: { 'text/plain': { schema: { type: 'string', example: 'gpdocs_dead_letters 0\n' } } },
+  })
   @Get()
   @Header('content-type', 'text/plain; version=0.0.4; charset=utf-8')
   scrape(): Promise<string> {

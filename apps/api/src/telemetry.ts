@@ -1,12 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import { metrics } from '@opentelemetry/api';
+import { OTLPMetricExporter as GrpcExporter } from '@opentelemetry/exporter-metrics-otlp-grpc';
+import { OTLPMetricExporter as JsonExporter } from '@opentelemetry/exporter-metrics-otlp-http';
+import { OTLPMetricExporter as ProtobufExporter } from '@opentelemetry/exporter-metrics-otlp-proto';
 import { PrometheusExporter, PrometheusSerializer } from '@opentelemetry/exporter-prometheus';
 import { core, NodeSDK, resources, metrics as sdkMetrics, tracing } from '@opentelemetry/sdk-node';
-// Given one reader, the SDK reads no variable for the others, and its index leaves out the functions that do.
-import {
-  getOtlpMetricExporterFromEnv,
-  getPeriodicExportingMetricReaderFromEnv,
-} from '@opentelemetry/sdk-node/build/src/utils';
 import { log, observeProcess } from '@gpdocs/platform';
 
 /** Gauges that wait longer than this for the database are left out of a scrape. */
@@ -65,11 +63,27 @@ function exportersOf(signal: 'TRACES' | 'METRICS'): string[] {
   return endpoints.some((name) => core.getStringFromEnv(name)) ? ['otlp'] : [];
 }
 
+/** Given one reader, the SDK reads no variable for the others. */
 function pushingReaders(): sdkMetrics.IMetricReader[] {
   return exportersOf('METRICS').flatMap((name) => {
-    if (name === 'otlp') return getPeriodicExportingMetricReaderFromEnv(getOtlpMetricExporterFromEnv());
-    if (name === 'console') return getPeriodicExportingMetricReaderFromEnv(new sdkMetrics.ConsoleMetricExporter());
+    if (name === 'otlp') return periodicReader(otlpExporter());
+    if (name === 'console') return periodicReader(new sdkMetrics.ConsoleMetricExporter());
     if (name !== 'prometheus') log.warn('OTEL_METRICS_EXPORTER may name only otlp, console, prometheus or none');
     return [];
   });
+}
+
+function otlpExporter(): sdkMetrics.PushMetricExporter {
+  const protocol = (
+    core.getStringFromEnv('OTEL_EXPORTER_OTLP_METRICS_PROTOCOL') ?? core.getStringFromEnv('OTEL_EXPORTER_OTLP_PROTOCOL')
+  )?.trim();
+  if (protocol === 'grpc') return new GrpcExporter();
+  return protocol === 'http/json' ? new JsonExporter() : new ProtobufExporter();
+}
+
+function periodicReader(exporter: sdkMetrics.PushMetricExporter): sdkMetrics.IMetricReader {
+  const positive = (name: string): number => Math.max(core.getNumberFromEnv(name) ?? 0, 0);
+  const exportIntervalMillis = positive('OTEL_METRIC_EXPORT_INTERVAL') || 60_000;
+  const exportTimeoutMillis = Math.min(positive('OTEL_METRIC_EXPORT_TIMEOUT') || 30_000, exportIntervalMillis);
+  return new sdkMetrics.PeriodicExportingMetricReader({ exporter, exportIntervalMillis, exportTimeoutMillis });
 }

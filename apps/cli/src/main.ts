@@ -1,5 +1,7 @@
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import type { AuditFilter } from '@gpdocs/audit';
+import type { PracticeOptions, SenderOptions } from './commands/directory';
+import type { GrantOptions } from './commands/grants';
 import type { TokenOptions } from './commands/token';
 import type { ValidateOptions } from './commands/validate';
 import type { SendOptions } from './send/options';
@@ -24,7 +26,7 @@ function seconds(value: string): number {
 program
   .command('serve')
   .description('run the service')
-  .option('--demo', 'local mode only: file the example letters for a made-up practice, and say what to try next')
+  .option('--demo', 'local mode only: send the example letters to a made-up practice, and say what to try next')
   .action(async (options: { demo?: boolean }) => (await import('./commands/serve.js')).serve(options));
 
 program
@@ -49,13 +51,97 @@ audit
   .option('--action <action>', 'only this action, such as submit or purge', text)
   .action(async (filter: AuditFilter) => (await import('./commands/audit-export.js')).auditExport(filter));
 
-program
-  .command('practices')
-  .description('work with the list of practices')
+const practices = program.command('practices').description('work with the list of practices; needs no token');
+
+const TOKEN_URL = "that endpoint's OAuth2 token address";
+const CLIENT_ID = 'our client id there; the secret is read from GPDOCS_ENDPOINT_SECRET';
+
+practices
+  .command('add')
+  .description('register a practice; of one that is registered, change only what is given')
+  .argument('<ods>', "the practice's code")
+  .option('--name <text>', 'needed for a new practice', text)
+  .option('--active', 'open it')
+  .option('--inactive', 'close it')
+  .option('--successor <ods>', 'the practice that takes its letters once it has closed', text)
+  .option('--no-successor', 'remove its successor')
+  .option(
+    '--route <type/care-setting=queue>',
+    'either code may be left out; may be repeated; replaces its routes',
+    (route: string, earlier?: string[] | false) => repeatable(route, earlier === false ? [] : earlier),
+  )
+  .option('--no-route', 'remove its routes')
+  .option('--forward <url>', 'the FHIR base that its letters are pushed to', text)
+  .option('--no-forward', 'stop forwarding')
+  .option('--token-url <url>', TOKEN_URL, text)
+  .option('--client-id <id>', CLIENT_ID, text)
+  .option('--mesh-from <mailbox>', 'our mailbox that sends its letters on', text)
+  .option('--mesh-to <mailbox>', 'patient, lookup or a mailbox id', text)
+  .option('--no-mesh', 'stop delivering by MESH')
+  .action(async (ods: string, options: PracticeOptions) =>
+    (await import('./commands/directory.js')).addPractice(ods, options),
+  );
+
+practices
+  .command('list')
+  .description('print every practice, one on each line')
+  .option('--json', 'as the API gives them')
+  .action(async (options: { json?: boolean }) => (await import('./commands/directory.js')).listPractices(options));
+
+practices
   .command('import')
   .description('register, rename and close practices from the ODS file; a file with any fault changes nothing')
   .argument('<file>', 'epraccur, as published or as a spreadsheet saves it in CSV')
   .action(async (file: string) => (await import('./commands/practices-import.js')).importPractices(file));
+
+const senders = program.command('senders').description('work with the registered senders; needs no token');
+
+senders
+  .command('add')
+  .description('register a sender; of one that is registered, change only what is given')
+  .argument('<client>', 'its client id, or mesh: and its mailbox')
+  .option('--name <text>', 'what practices see (default: its client id)', text)
+  .option('--active', 'let it send again')
+  .option('--inactive', 'stop it: its submissions are refused')
+  .option('--responses <url>', 'the FHIR base that takes the responses to its asynchronous messages', text)
+  .option('--no-responses', 'remove that endpoint')
+  .option('--token-url <url>', TOKEN_URL, text)
+  .option('--client-id <id>', CLIENT_ID, text)
+  .action(async (client: string, options: SenderOptions) =>
+    (await import('./commands/directory.js')).addSender(client, options),
+  );
+
+senders
+  .command('list')
+  .description('print every registered sender, one on each line')
+  .option('--json', 'as the API gives them')
+  .action(async (options: { json?: boolean }) => (await import('./commands/directory.js')).listSenders(options));
+
+const grants = program.command('grants').description('say what a client or a person may do; needs no token');
+
+grants
+  .command('add')
+  .description('give rights, beside any that the subject has; the first operator needs --scope gpdocs/admin')
+  .argument('<subject>', "a client's id, or a person's sub")
+  .option('--scope <scope>', 'such as system/DocumentReference.rs; may be repeated', repeatable)
+  .option('--ods <code>', 'a practice whose inbox it opens; may be repeated', repeatable)
+  .option('--sender <client>', 'the sender that a person acts for on the pages', text)
+  .option('--name <text>', 'for operators to know the subject by', text)
+  .action(async (subject: string, options: GrantOptions) =>
+    (await import('./commands/grants.js')).addGrant(subject, options),
+  );
+
+grants
+  .command('list')
+  .description('print every grant, one on each line')
+  .option('--json', 'as the API gives them')
+  .action(async (options: { json?: boolean }) => (await import('./commands/grants.js')).listGrants(options));
+
+grants
+  .command('remove')
+  .description("take all of a subject's grant away")
+  .argument('<subject>', "a client's id, or a person's sub")
+  .action(async (subject: string) => (await import('./commands/grants.js')).removeGrant(subject));
 
 program
   .command('keys')
@@ -85,11 +171,14 @@ function fhirVersion(value: string): string {
 
 program
   .command('validate')
-  .description('check FHIR files offline, with no inbox rules; exits 0 if all are valid, and 1 if not')
-  .argument('<file...>', 'FHIR resources, as JSON or XML')
+  .description(
+    'check FHIR files offline, with no inbox rules, or say what would be read from HL7 v2; exits 0 if all are valid, and 1 if not',
+  )
+  .argument('<file...>', 'FHIR resources, as JSON or XML; HL7 v2 messages')
   .option('--fhir <version>', 'R4 or STU3 (default: R4, unless the file names an STU3 profile)', fhirVersion)
   .option('--load <path>', 'a definition file, a folder or a FHIR package; may be repeated', repeatable)
   .option('--profile <url|file>', 'a profile to apply, beside those in meta.profile; may be repeated', repeatable)
+  .option('--unlabelled-nhs-number', 'read a bare number in PID-2 or PID-19 of an HL7 v2 message as the NHS number')
   .option('--json', 'print one OperationOutcome for each file, each on a line')
   .action(async (files: string[], options: ValidateOptions) =>
     (await import('./commands/validate.js')).validate(files, options),
@@ -110,8 +199,11 @@ const count = (value: string): number => Number(matching(/^\d{1,3}$/, 'a whole n
 program
   .command('send')
   .description('submit letters, each by the route that suits it; exits 0 if all are stored, and 1 if not')
-  .argument('<file...>', 'FHIR as JSON or XML, PDFs, or folders of them')
-  .requiredOption('--practice <ods>', 'the practice to send to', text)
+  .argument(
+    '<file...>',
+    'FHIR as JSON or XML; HL7 v2; bare PDF, Word, RTF, HTML, XML, text or image files; or folders of them',
+  )
+  .requiredOption('--practice <ods>', "the practice to send to, or `registered` for the patient's own", text)
   .option('--url <url>', 'the service (default: GPDOCS_PUBLIC_URL, else PORT on this machine)', text)
   .option('--token <jwt>', 'a bearer token (default: GPDOCS_TOKEN; in local mode, a local token)', text)
   .option('--client-id <id>', 'the sender, whose secret is in GPDOCS_CLIENT_SECRET (default: GPDOCS_CLIENT_ID)', text)
@@ -124,10 +216,10 @@ program
   )
   .option('--encoding <name>', 'for files that are not UTF-8 and do not say so, such as windows-1252', word)
   .option('--retries <count>', 'further tries after a lost connection, a 429 or a 5xx', count, 4)
-  .optionsGroup('For a bare PDF (they apply to every PDF in the call):')
+  .optionsGroup('For a bare file, such as a PDF (they apply to every one in the call):')
   .option('--nhs-number <number>', "the patient's NHS number; needed", text)
   .option('--type <code>', 'the kind of letter, as a SNOMED CT code; needed', snomedCode)
-  .option('--same-patient', 'every PDF in the folders is about this one patient; needed if they hold several')
+  .option('--same-patient', 'every bare file in the folders is about this one patient; needed if they hold several')
   .option('--verified', 'the NHS number has been traced and verified')
   .option('--family <name>', 'the family name', text)
   .option('--given <name>', 'a given name; may be repeated', repeatable)

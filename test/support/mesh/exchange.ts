@@ -19,6 +19,8 @@ const digits = (date) => date.toISOString().replace(/\D/g, '');
 
 export class Exchange {
   readonly messages = new Map();
+  /** The mailbox of each patient's practice, by NHS number. With none, such addresses are refused, as in the sandbox. */
+  readonly registrations = new Map();
   private readonly usedTokens = new Set();
   private sequence = 0;
 
@@ -59,18 +61,25 @@ export class Exchange {
   }
 
   /** Withdraws a message as uncollected, and tells its sender. */
-  fail(id) {
+  fail(id, statuscode = '14') {
     const message = this.messages.get(id);
     message.status = 'undeliverable';
     if (message.type === 'REPORT') return undefined;
     const { workflowid, localid, subject } = message.mex;
-    const status = { statussuccess: 'ERROR', statuscode: '14', statusdescription: 'Not collected in time' };
+    const status = { statussuccess: 'ERROR', statuscode, statusdescription: 'Not collected in time' };
     return this.store({
       type: 'REPORT',
       to: message.from,
       chunks: [],
       mex: { workflowid, localid, subject, linkedmsgid: id, ...status },
     });
+  }
+
+  lookup({ ods, workflow }) {
+    const found = this.options.mailboxes.filter(
+      (one) => one.ods === ods && one.workflows.some((each) => passes(each, workflow)),
+    );
+    return json(200, { results: found.map(({ id }) => ({ mailbox_id: id, mailbox_name: id })) });
   }
 
   handshake({ headers }) {
@@ -123,7 +132,7 @@ export class Exchange {
       from: message.from,
       to: mailbox,
       messageid: messageId,
-      messagetype: message.type,
+      messagetype: message.mex.messagetype ?? message.type,
       'chunk-range': `${chunk}:${message.total}`,
       'total-chunks': String(message.total),
       ...(gzip && { 'content-compressed': 'Y' }),
@@ -187,7 +196,14 @@ export class Exchange {
     if (headers['mex-from'] && headers['mex-from'] !== mailbox)
       return refusal(417, '07', 'Sender is not the token holder');
     if (!mex.to) return refusal(417, '08', 'No recipient');
-    const recipient = this.mailbox(mex.to.toUpperCase());
+    const [, nhsNumber] = /^GPPROVIDER_(\d{10})_\d{8}_[^_]+$/.exec(mex.to) ?? [];
+    const recipient = this.mailbox(nhsNumber ? this.registrations.get(nhsNumber) : mex.to.toUpperCase());
+    if (nhsNumber && !recipient && this.registrations.size > 0) {
+      // A trace that fails does not fail the send.
+      const id = this.store({ from: mailbox, mex, chunks: [bytes] });
+      this.fail(id, 'EPL-153');
+      return json(202, { message_id: id });
+    }
     if (!recipient) return refusal(417, '12', `No mailbox ${mex.to}`);
     if (
       [recipient, this.mailbox(mailbox)].some(

@@ -7,7 +7,7 @@ import { buffer } from 'node:stream/consumers';
 import { certificates } from './certificates';
 import { Exchange, json } from './exchange';
 
-type Operation = 'handshake' | 'list' | 'head' | 'download' | 'acknowledge' | 'send' | 'track';
+type Operation = 'handshake' | 'list' | 'head' | 'download' | 'acknowledge' | 'send' | 'track' | 'lookup';
 
 /** Which calls a fault or a pause is for. Left out, a field matches any. */
 type Match = { mailbox?: string; messageId?: string; chunk?: number };
@@ -21,7 +21,7 @@ type Fault =
 
 interface Options {
   /** Without `workflows` (MESH filters, such as `TOC_FHIR_*`), a mailbox has those that gpdocs deals in. */
-  mailboxes?: { id: string; password?: string; workflows?: string[] }[];
+  mailboxes?: { id: string; password?: string; workflows?: string[]; ods?: string }[];
   /** Mutual TLS, unless this is false. */
   tls?: boolean;
   maxRequestBytes?: number;
@@ -60,6 +60,7 @@ export class FakeMesh {
   private readonly rules = [];
   private server;
   private clockOffset = 0;
+  private finished: string[] = [];
 
   private constructor({ mailboxes = [{ id: FakeMesh.PRACTICE }, { id: FakeMesh.HOSPITAL }], ...limits }: Options) {
     this.mailboxes = mailboxes.map((each) => ({ password: `password-${each.id}`, workflows: WORKFLOWS, ...each }));
@@ -143,16 +144,43 @@ export class FakeMesh {
     return this.exchange.inbox(mailbox).map(({ id }) => this.message(id));
   }
 
+  /** Empties a mailbox, as its owner would, and gives what was in it. */
+  collect(mailbox: string) {
+    const messages = this.inbox(mailbox);
+    for (const { id } of messages) this.exchange.acknowledge({ mailbox, messageId: id });
+    return messages;
+  }
+
+  /** For long runs, as each call looks through all messages. Drops the calls, and what was acknowledged by last time. */
+  forget() {
+    const { messages } = this.exchange;
+    for (const id of this.finished) messages.delete(id);
+    this.finished = [...messages.values()].filter(({ status }) => status === 'acknowledged').map(({ id }) => id);
+    this.calls.length = 0;
+  }
+
   /** Any message, with its `status`: uploading, accepted, acknowledged or undeliverable. */
   message(id: string) {
     const { type, from, to, status, contentType, total, chunks, mex } = this.exchange.messages.get(id);
-    const described = { workflowId: mex.workflowid, localId: mex.localid, subject: mex.subject };
+    const described = { workflowId: mex.workflowid, localId: mex.localid, subject: mex.subject, address: mex.to };
     return { id, type, from, to, status, contentType, ...described, chunks: total, body: Buffer.concat(chunks) };
   }
 
   /** Withdraws a message now, as five days would. Gives the id of the report to its sender. */
-  expire(id: string): string {
-    return this.exchange.fail(id);
+  expire(id: string, code?: string): string {
+    return this.exchange.fail(id, code);
+  }
+
+  /** From now on, a message that is addressed by this patient's details goes to this mailbox. */
+  register(nhsNumber: string, mailbox: string) {
+    this.exchange.registrations.set(nhsNumber, mailbox);
+  }
+
+  /** All that a mailbox has sent, oldest first. */
+  sentBy(mailbox: string) {
+    return [...this.exchange.messages.values()]
+      .filter(({ from }) => from === mailbox)
+      .map(({ id }) => this.message(id));
   }
 
   /** Spoils the next matching call, or `times` of them (Infinity for an outage). Gives a function that ends it early. */
@@ -193,7 +221,7 @@ export class FakeMesh {
 
   private refuse({ operation, mailbox, headers }) {
     if (!operation) return { status: 404 };
-    if (!this.exchange.authorised(mailbox, headers.authorization)) return { status: 403 };
+    if (operation !== 'lookup' && !this.exchange.authorised(mailbox, headers.authorization)) return { status: 403 };
     if (headers.accept !== 'application/vnd.mesh.v2+json')
       return json(400, { detail: [{ loc: ['accept'], msg: 'v2 only' }] });
     return undefined;
@@ -215,6 +243,8 @@ export class FakeMesh {
 
 function route({ method, url }) {
   const { pathname, searchParams: query } = new URL(url, 'http://127.0.0.1');
+  const [, ods, workflow] = /^\/messageexchange\/endpointlookup\/([^/]+)\/([^/]+)$/.exec(pathname) ?? [];
+  if (ods && method === 'GET') return { operation: 'lookup', ods, workflow };
   const [, mailbox, rest] = /^\/messageexchange\/([^/]+)(.*)$/.exec(pathname) ?? [];
   const [, path, operation] = ROUTES.find(([verb, pattern]) => mailbox && verb === method && pattern.test(rest)) ?? [];
   const [, messageId, chunk = 1] = path?.exec(rest) ?? [];

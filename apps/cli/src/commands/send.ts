@@ -5,7 +5,7 @@ import { Settings } from '@gpdocs/platform';
 import { type Tokens, tokensFor } from '../send/credentials';
 import { listFiles } from '../send/files';
 import { Halt, type SendOptions, Unsendable } from '../send/options';
-import { type Result, resultOf, warningsIn } from '../send/result';
+import { type Result, resultOf, resultOfAck, warningsIn } from '../send/result';
 import { routeFor, type Submission } from '../send/route';
 import { checkedUrl, Transport } from '../send/transport';
 import { WrongCall } from '../wrong-call';
@@ -25,14 +25,14 @@ export async function send(paths: string[], options: SendOptions): Promise<void>
   const url = checkedUrl(given, settings).replace(/\/+$/, '');
   const transport = new Transport(options.retries, (line) => process.stderr.write(`${line}\n`));
   const service = { url, transport, tokens: tokensFor(options, settings, url, transport) };
-  const { files, skipped, foundPdfs } = await listFiles(paths);
-  if (foundPdfs > 1 && !options.samePatient) {
+  const { files, skipped, foundBare } = await listFiles(paths, options);
+  if (foundBare > 1 && !options.samePatient) {
     throw new WrongCall(
-      `Nothing was sent: ${foundPdfs} PDFs were found in folders, and one --nhs-number would apply to them all. ` +
+      `Nothing was sent: ${foundBare} PDFs or other bare files were found in folders, and one --nhs-number would apply to them all. ` +
         "Send each patient's files apart, or give --same-patient if they are all about one.",
     );
   }
-  for (const file of skipped) print(`${file}: skipped, as it is not named .json, .xml or .pdf`);
+  for (const { path, reason } of skipped) print(`${path}: skipped, as ${reason}`);
   if (!(await sendAll(files, options, service))) process.exitCode = NOT_ALL_STORED;
 }
 
@@ -56,7 +56,7 @@ async function sendOne(file: string, options: SendOptions, service: Service): Pr
     const bytes = await readFile(file).catch(({ code }: NodeJS.ErrnoException) => {
       throw new Unsendable(`It cannot be read (${code}).`);
     });
-    return await submit(await routeFor(bytes, options), service);
+    return await submit(await routeFor(bytes, options, file), service);
   } catch (error) {
     if (error instanceof Halt) return { verdict: 'failed', notes: [error.message], halts: true };
     if (error instanceof Unsendable) return { verdict: 'refused', notes: [error.message] };
@@ -77,9 +77,16 @@ async function submit({ path, headers, body }: Submission, service: Service): Pr
     headers: { ...fixed, authorization: `Bearer ${await service.tokens()}` },
     body,
   }));
-  const result = { ...resultOf(path, answer), halts: ABOUT_THE_CALLER.includes(answer.status) };
+  const result = {
+    ...((await resultOfAck(answer)) ?? resultOf(path, answer)),
+    halts: ABOUT_THE_CALLER.includes(answer.status),
+  };
   if (answer.status >= 300 || !result.submissionId || !path.endsWith('$process-message')) return result;
-  const warnings = await warningsOf(result.submissionId, service);
+  // Those that a repeat gains are not among the first submission's.
+  const gained = [...(answer.headers.get('warning') ?? '').matchAll(/"([^"]+)"/g)].map(
+    ([, text]) => `warning: ${text}`,
+  );
+  const warnings = [...gained, ...(await warningsOf(result.submissionId, service))];
   return { ...result, notes: result.verdict === 'stored' ? warnings : [...result.notes, ...warnings] };
 }
 

@@ -12,13 +12,16 @@ export async function serve({ demo }: { demo?: boolean }): Promise<void> {
   }
   const settings = Settings.load();
   if (demo && !settings.servesApi) throw new Error('--demo needs the API, and GPDOCS_ROLE is worker.');
+  if (demo && settings.env.GPDOCS_AUTHORITY === 'grants') throw new Error('--demo needs GPDOCS_AUTHORITY=token.');
   // After a quiet spell V8 lets the heap grow so little that, under load, it collects all of it several times a second.
   setFlagsFromString('--heap-growing-percent=200');
   // Node's own report would print the message, which may quote a letter. Unhandled rejections come here too.
   process.on('uncaughtException', (error) => die('uncaught error', error));
   // `on`, not `once`: under npm a Ctrl-C arrives twice, and the second must not cut the stop short.
   const signalled = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
-  const service = await startService(settings);
+  const service = await Promise.race([startService(settings), signalled.then(() => undefined)]);
+  // It has taken no work yet, and may have been waiting long. A migration that is cut short can be run again.
+  if (!service) process.exit(0);
   try {
     if (!settings.production && !LOOPBACK.test(settings.host)) {
       log.warn('HOST opens local mode to other machines: it is not meant for real letters');

@@ -9,8 +9,10 @@ import {
   type FhirVersion,
   type Issue,
 } from '@gpdocs/fhir';
+import { isMeantAsHl7v2 } from '@gpdocs/hl7v2';
 import { DefinitionError, loadDefinitions, Validator } from '@gpdocs/validation';
 import { versionOf } from '../fhir-version';
+import { readHl7v2 } from '../read-hl7v2';
 import { WRONG_CALL, WrongCall } from '../wrong-call';
 
 export interface ValidateOptions {
@@ -18,11 +20,13 @@ export interface ValidateOptions {
   load?: string[];
   profile?: string[];
   json?: boolean;
+  unlabelledNhsNumber?: boolean;
 }
 
 interface Result {
   file: string;
-  version: FhirVersion;
+  /** Absent for HL7 v2. */
+  version?: FhirVersion;
   issues: Issue[];
 }
 
@@ -38,7 +42,7 @@ export async function validate(files: string[], options: ValidateOptions): Promi
   };
   const setup = await prepare(options).catch(refuse);
   for (const file of setup ? files : []) {
-    const result = setup && (await check(file, options.fhir, setup).catch(refuse));
+    const result = setup && (await check(file, options, setup).catch(refuse));
     if (!result) continue;
     process.stdout.write(options.json ? asJson(result) : asText(result));
     if (result.issues.some(isError)) status = Math.max(status, INVALID);
@@ -68,12 +72,14 @@ async function prepare({ load = [], profile = [] }: ValidateOptions): Promise<Se
 
 const isUrl = (profile: string): boolean => /^(https?:\/\/|urn:)/.test(profile);
 
-async function check(file: string, asked: FhirVersion | undefined, { validator, profiles }: Setup): Promise<Result> {
+async function check(file: string, options: ValidateOptions, { validator, profiles }: Setup): Promise<Result> {
   const body = await readFile(file).catch((error: NodeJS.ErrnoException) => {
     const causes: Record<string, string> = { ENOENT: 'there is no such file', EISDIR: 'it is a folder' };
     throw new WrongCall(`Cannot read ${file}: ${causes[error.code ?? ''] ?? error.message}.`);
   });
-  const version = asked ?? versionOf(body);
+  const { fhir, unlabelledNhsNumber } = options;
+  if (isMeantAsHl7v2(body, file)) return { file, issues: await readHl7v2(body, { unlabelledNhsNumber }) };
+  const version = fhir ?? versionOf(body);
   try {
     return { file, version, issues: await validator.validate(await parseResource(body, { version }), { profiles }) };
   } catch (error) {
@@ -91,13 +97,17 @@ function asText({ file, version, issues }: Result): string {
   const errors = issues.filter(isError).length;
   const warnings = issues.filter(({ severity }) => severity === 'warning').length;
   const counts = `${count(errors, 'error')}, ${count(warnings, 'warning')}`;
-  return [...lines, `${file}: ${errors > 0 ? 'invalid' : 'valid'} FHIR ${version} (${counts})`, ''].join('\n');
+  return [
+    ...lines,
+    `${file}: ${errors > 0 ? 'invalid' : 'valid'} ${version ? `FHIR ${version}` : 'HL7 v2'} (${counts})`,
+    '',
+  ].join('\n');
 }
 
 const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
 
 /** One OperationOutcome on one line for each file. */
-function asJson({ file, version, issues }: Result): string {
+function asJson({ file, version = 'R4', issues }: Result): string {
   const allWell: Issue = {
     severity: 'information',
     code: 'informational',

@@ -1,8 +1,9 @@
 import { readFile } from 'node:fs/promises';
-import { join, relative } from 'node:path';
+import { extname, join, relative } from 'node:path';
+import type { DocumentView } from '@gpdocs/api';
 import { DEMO, LocalIssuer } from '@gpdocs/auth';
 import { child, children, type Element, text } from '@gpdocs/fhir';
-import type { DocumentView } from '@gpdocs/inbox';
+import { HL7V2_MEDIA_TYPE } from '@gpdocs/hl7v2';
 import type { Settings } from '@gpdocs/platform';
 import { nextSteps } from './next-steps';
 
@@ -16,7 +17,14 @@ const EXAMPLES = [
   { file: 'discharge-summary.json', path: DOCUMENTS },
   { file: 'consultation-v1.xml', path: MESSAGES, workflow: 'GPFED_CONSULT_REPORT' },
   { file: 'send-document-v2.xml', path: MESSAGES, workflow: 'GPCONNECT_SEND_DOCUMENT' },
+  { file: 'discharge-summary.hl7', path: `/hl7/${DEMO.practice}` },
 ];
+
+const MEDIA_TYPES: Record<string, string> = {
+  '.json': 'application/fhir+json',
+  '.xml': 'application/fhir+xml',
+  '.hl7': HL7V2_MEDIA_TYPE,
+};
 
 type Call = (method: string, path: string, body?: Buffer | string, headers?: object) => Promise<Response>;
 
@@ -39,6 +47,8 @@ export async function runDemo(settings: Settings, url: string): Promise<void> {
   const registration = `/api/v1/admin/practices/${DEMO.practice}`;
   if ((await call('GET', registration)).status === 404) {
     await call('PUT', registration, JSON.stringify({ name: DEMO.name }), { 'content-type': 'application/json' });
+    const list = await readFile(join(PACKAGE_ROOT, 'examples', 'patients.csv'));
+    await call('PUT', `/api/v1/gp-practice/${DEMO.practice}/patients`, list, { 'content-type': 'text/csv' });
   }
   const lines = ['', `gpdocs is running at ${url}`, '', `Letters for ${DEMO.name} (${DEMO.practice}), all made up:`];
   for (const example of EXAMPLES) lines.push(`  ${example.file.padEnd(24)} ${await submit(call, example)}`);
@@ -46,9 +56,9 @@ export async function runDemo(settings: Settings, url: string): Promise<void> {
   process.stdout.write([...lines, '', nextSteps({ url, token, examples })].join('\n'));
 }
 
-async function submit(call: Call, { file, path, workflow }: (typeof EXAMPLES)[number]): Promise<string> {
-  const response = await call('POST', path, await readFile(join(PACKAGE_ROOT, 'examples', file)), {
-    'content-type': file.endsWith('.xml') ? 'application/fhir+xml' : 'application/fhir+json',
+async function submit(call: Call, { file, path: route, workflow }: (typeof EXAMPLES)[number]): Promise<string> {
+  const response = await call('POST', route, await readFile(join(PACKAGE_ROOT, 'examples', file)), {
+    'content-type': MEDIA_TYPES[extname(file)],
     ...(workflow && { 'mex-workflowid': workflow }),
   });
   if (!response.ok) {
@@ -57,5 +67,13 @@ async function submit(call: Call, { file, path, workflow }: (typeof EXAMPLES)[nu
   }
   const tracked = await call('GET', `/api/v1/submissions/${response.headers.get('x-submission-id')}`);
   const [document] = ((await tracked.json()) as { documents: Pick<DocumentView, 'id' | 'queue'>[] }).documents;
-  return `queue ${document?.queue.padEnd(13)} ${DOCUMENTS}/${document?.id}`;
+  // An ACK has the status 200 even when it refuses.
+  if (!document) return `refused: ${(await response.text()).split('\r')[1]}`;
+  const path = `${DOCUMENTS}/${document.id}`;
+  const { match, flags = [] } = (await (await call('GET', path)).json()) as Partial<DocumentView>;
+  const notes = [
+    ...(match ? [`The patient matches ${match.source === 'list' ? "the practice's list" : 'PDS'}.`] : []),
+    ...flags.map(({ code, message }) => `Flagged ${code}: ${message}`),
+  ];
+  return [`queue ${document.queue.padEnd(13)} ${path}`, ...notes].join('\n    ');
 }

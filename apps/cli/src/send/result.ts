@@ -1,4 +1,5 @@
 import { child, children, type Element, text } from '@gpdocs/fhir';
+import { isMeantAsHl7v2, parseMessage } from '@gpdocs/hl7v2';
 import type { Answer } from './transport';
 
 export type Verdict = 'stored' | 'already stored' | 'not filed' | 'refused' | 'failed';
@@ -25,10 +26,27 @@ export function resultOf(path: string, { status, headers, json }: Answer): Resul
       notes: warningsIn(issues),
     };
   }
-  const notes = issues.filter(({ severity }) => severity === 'error' || severity === 'fatal').map(sentence);
+  // The GP practice route gives the cause of a 404 as information.
+  const notes = issues
+    .filter(({ severity }) => severity === 'error' || severity === 'fatal' || status === 404)
+    .map(sentence);
   if (notes.length === 0)
     return { verdict: 'failed', notes: [`The answer, ${status}, is not from gpdocs. Check --url.`] };
   return { verdict: status >= 500 || status === 429 ? 'failed' : 'refused', submissionId, notes };
+}
+
+/** For an answer that is an HL7 v2 ACK, whose status is 200 even if it refuses. */
+export async function resultOfAck({ headers, body }: Answer): Promise<Result | undefined> {
+  const [submissionId, bytes] = [headers.get('x-submission-id'), Buffer.from(body)];
+  if (!submissionId || !isMeantAsHl7v2(bytes)) return undefined;
+  const ack = await parseMessage(bytes);
+  const msa = ack.first('MSA');
+  if (!['AA', 'CA'].includes(msa?.code(1) ?? '')) {
+    const errors = ack.all('ERR').filter((err) => err.code(4) === 'E');
+    return { verdict: 'refused', submissionId, notes: errors.map((err) => err.get(8)) };
+  }
+  const notes = ack.all('ERR').map((err) => `${err.get(5) ? `flag ${err.get(5)}` : 'warning'}: ${err.get(8)}`);
+  return { verdict: msa?.get(3).startsWith('Already') ? 'already stored' : 'stored', submissionId, notes };
 }
 
 /** A message gets its first answer again, so nothing shows that it was a repeat. */

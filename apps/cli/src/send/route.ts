@@ -1,8 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { child, children, type Element, type FhirVersion, parseResource, type Resource, text } from '@gpdocs/fhir';
+import { HL7V2_MEDIA_TYPE, isMeantAsHl7v2 } from '@gpdocs/hl7v2';
 import { versionOf } from '../fhir-version';
 import { type SendOptions, Unsendable } from './options';
-import { isPdf, wrapPdf } from './wrap-pdf';
+import { isMeantAsFhir, wrapFile } from './wrap-file';
 
 const GP_ROUTE_TYPES = ['DocumentReference', 'Binary', 'Patient', 'Encounter', 'Practitioner', 'Organization'];
 
@@ -19,15 +20,18 @@ export interface Submission {
   body: Buffer;
 }
 
-/** Goes by what a file holds, never by its name. FHIR is sent byte for byte, as it was saved. */
-export async function routeFor(file: Buffer, options: SendOptions): Promise<Submission> {
-  const body = isPdf(file) ? wrapPdf(file, options) : file;
+/** Goes by what a file holds. FHIR and HL7 v2 are sent byte for byte, as they were saved. */
+export async function routeFor(file: Buffer, options: SendOptions, name = ''): Promise<Submission> {
+  const isMessage = isMeantAsHl7v2(file, name);
+  const body = isMessage || isMeantAsFhir(file) ? file : wrapFile(file, options);
   // A folder may mix encodings, and a UTF-8 file read as another would be filed with garbled names.
   const charset = isUtf8(body) ? undefined : options.encoding;
-  const { resource, format } = await parseResource(body, { version: 'R4', charset });
   const ods = encodeURIComponent(options.practice);
+  const parameter = charset ? `; charset=${charset}` : '';
+  if (isMessage) return { path: `/hl7/${ods}`, headers: { 'content-type': HL7V2_MEDIA_TYPE + parameter }, body };
+  const { resource, format } = await parseResource(body, { version: 'R4', charset });
   const version = options.fhir ?? versionByShape(resource) ?? versionOf(body);
-  const headers = { 'content-type': `application/fhir+${format}${charset ? `; charset=${charset}` : ''}` };
+  const headers = { 'content-type': `application/fhir+${format}${parameter}` };
   const to = (path: string, more = {}): Submission => ({ path, headers: { ...headers, ...more }, body });
 
   if (resource.resourceType === 'DocumentReference') return to(`/fhir/${ods}/R4/DocumentReference`);
@@ -42,7 +46,7 @@ export async function routeFor(file: Buffer, options: SendOptions): Promise<Subm
     }
     default:
       throw new Unsendable(
-        'It must be a PDF, a DocumentReference, or a Bundle of type transaction, document or message.',
+        'As FHIR, it must be a DocumentReference, or a Bundle of type transaction, document or message.',
       );
   }
 }

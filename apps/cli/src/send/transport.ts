@@ -13,6 +13,7 @@ export interface Answer {
   headers: Headers;
   /** Empty if the body is no JSON object. */
   json: Element;
+  body: string;
 }
 
 export function checkedUrl(url: string, settings: Settings): string {
@@ -51,7 +52,8 @@ export class Transport {
 async function once(url: string, init: RequestInit): Promise<Answer | string> {
   try {
     const response = await fetch(url, { ...init, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT_MS) });
-    return { status: response.status, headers: response.headers, json: objectIn(await response.text()) };
+    const body = await response.text();
+    return { status: response.status, headers: response.headers, json: objectIn(body), body };
   } catch (error) {
     const { cause, message } = error as Error & { cause?: NodeJS.ErrnoException };
     return cause?.code ?? cause?.message ?? message;

@@ -1,0 +1,12 @@
+export * from './access.decorator';
+export * from './auth.module';
+export * from './caller';
+export * from './demo';
+export * from './denials';
+export * from './grants/authority';
+export type { Grant, GrantRequest } from './grants/grant';
+export * from './grants/grants';
+export * from './grants/grants.module';
+export * from './route-access';
+export * from './rate-limit';
+export * from './tokens';

@@ -1,0 +1,16 @@
+export * from './config-file';
+export * from './correlation';
+export * from './digest';
+export { WEB_ADDRESS } from './environment';
+export * from './ids';
+export * from './log';
+export * from './observe';
+export * from './platform.module';
+export * from './process-metrics';
+export * from './readiness';
+export * from './settings';
+export * from './spans';
+export * from './startup';
+export * from './time';
+export * from './workers/worker-pool';
+export * from './workers/worker-process';

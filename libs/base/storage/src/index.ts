@@ -1,0 +1,12 @@
+export type { ByteRange } from './chunks';
+export * from './database/database';
+export * from './database/entities';
+export * from './database/location';
+export * from './database/migrate';
+export * from './database/sql';
+export * from './encryption/keyring';
+export * from './encryption/vault';
+export * from './local';
+export * from './objects';
+export * from './sealed-objects';
+export * from './storage.module';

@@ -1,0 +1,2 @@
+export * from './mesh-rules.module';
+export * from './mesh.module';

@@ -1,4 +1,0 @@
-export * from './classification.module';
-export * from './classifier';
-export * from './routes';
-export * from './workflow';

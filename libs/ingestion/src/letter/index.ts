@@ -1,1 +1,0 @@
-export { renderLetter, type LetterInput } from './render-letter';

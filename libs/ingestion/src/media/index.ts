@@ -1,1 +1,0 @@
-export { identifyMedia, MEDIA_FAULTS, type Media } from './identify-media';

@@ -1,5 +1,0 @@
-export { MeshClient } from './mesh-client';
-export { loadMeshConfig } from './mesh-config';
-export { MeshError } from './mesh-error';
-export { type MeshMailbox, PAGE_SIZE } from './mesh-mailbox';
-export type { MeshEnvelope, MeshMessage, MeshReport } from './mesh-message';

@@ -1,0 +1,12 @@
+export * from './entries';
+export * from './locations';
+export { EXTENSIONS, isOurName } from './read/forwarded';
+export * from './read/gp-transaction';
+export * from './read/message';
+export * from './read/rest';
+export * from './read/transaction';
+export * from './write/document-reference';
+export * from './write/entry-view';
+export * from './write/portable-reference';
+export * from './write/response';
+export * from './write/versions';

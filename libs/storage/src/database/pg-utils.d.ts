@@ -1,4 +1,0 @@
-declare module 'pg/lib/utils' {
-  /** A parameter as PostgreSQL takes it. */
-  export function prepareValue(value: unknown): string | Buffer | null;
-}
