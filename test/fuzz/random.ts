@@ -1,0 +1,13 @@
+import { createHash } from 'node:crypto';
+
+export type Random = ReturnType<typeof randomFrom>;
+
+/** The same choices for the same seed. */
+export function randomFrom(seed: string | Buffer) {
+  let [block, at] = [createHash('sha512').update(seed).digest(), 0];
+  const below = (limit: number): number => {
+    if (at === block.length) [block, at] = [createHash('sha512').update(block).digest(), 0];
+    return block.readUInt32BE((at += 4) - 4) % Math.max(1, limit);
+  };
+  return { below, pick: <T>(list: readonly T[]): T => list[below(list.length)] };
+}
