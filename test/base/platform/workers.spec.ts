@@ -27,3 +27,15 @@ it('gives up on jobs that run or wait for too long, and does the next', async ()
   const settled = await Promise.allSettled([...Array.from({ length: 3 }, () => run('hang', limit)), run('describe')]);
   expect(settled.map(({ reason }) => reason?.name)).toEqual([...Array(3).fill('TimeoutError'), undefined]);
 });
+
+it('starts no process for the jobs that were waiting when it was ended', async () => {
+  const ending = new WorkerPool(1, []);
+  const jobs = ['hang', 'describe', 'describe'].map((task) =>
+    ending.run({ file: require.resolve('./job'), task }, AbortSignal.timeout(30_000)),
+  );
+  ending.end();
+  expect((await Promise.allSettled(jobs)).map(({ reason }) => reason?.message)).toEqual([
+    expect.stringContaining('SIGKILL'),
+    ...Array(2).fill('The workers have been stopped.'),
+  ]);
+});

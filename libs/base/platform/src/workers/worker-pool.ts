@@ -1,3 +1,4 @@
+import { OperationalError } from '../log';
 import type { Job } from './worker-main';
 import { WorkerProcess } from './worker-process';
 
@@ -6,6 +7,7 @@ export class WorkerPool {
   private readonly workers: WorkerProcess[];
   private readonly free: WorkerProcess[];
   private readonly waiting = new Set<(worker: WorkerProcess) => void>();
+  private hasEnded = false;
 
   constructor(size: number, flags: string[]) {
     this.workers = Array.from({ length: size }, () => new WorkerProcess(flags));
@@ -18,6 +20,8 @@ export class WorkerPool {
     // The last to be used, so that a quiet service keeps only one process.
     const worker = this.free.pop() ?? (await this.nextFree(signal));
     try {
+      // A process that was started now would keep the service from ending.
+      if (this.hasEnded) throw new OperationalError('The workers have been stopped.');
       return await worker.run<Result>(job, signal);
     } finally {
       const [next] = this.waiting;
@@ -26,7 +30,9 @@ export class WorkerPool {
     }
   }
 
+  /** Jobs that are running or waiting fail, and so do any that come later. */
   end(): void {
+    this.hasEnded = true;
     for (const worker of this.workers) worker.end();
   }
 

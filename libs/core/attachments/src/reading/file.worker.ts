@@ -10,7 +10,7 @@ const MOST_PAGES = 200;
 const MOST_CHARACTERS = 2_000_000;
 
 export interface FileTask {
-  bytes: Uint8Array;
+  bytes: Buffer;
   kind: keyof typeof READERS;
 }
 
@@ -38,7 +38,7 @@ let pdfium: ({ library: PDFiumLibrary } & typeof PDFIUM_LIFE) | undefined;
 
 export default async function readFile({ bytes, kind }: FileTask): Promise<FileReading> {
   try {
-    return await READERS[kind](Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+    return await READERS[kind](bytes);
   } catch (error) {
     const { message = '', name, code } = error as Partial<NodeJS.ErrnoException>;
     // A reader that is missing from the installation says nothing of the file.

@@ -10,7 +10,7 @@ const MOST_CHARACTERS = 24_000_000;
 const DEEPEST_INDENT = 20;
 
 export interface PreviewTask {
-  bytes: Uint8Array;
+  bytes: Buffer;
   kind: keyof typeof CONVERTERS;
 }
 
@@ -28,7 +28,7 @@ const CONVERTERS = {
 
 /** A file as the body of a page. It is whole or it is nothing, as half a letter could pass for all of it. */
 export default async function previewFile({ bytes, kind }: PreviewTask): Promise<string | undefined> {
-  const html = await CONVERTERS[kind](Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+  const html = await CONVERTERS[kind](bytes);
   return html && html.length <= MOST_CHARACTERS ? html : undefined;
 }
 
