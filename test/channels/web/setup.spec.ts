@@ -128,6 +128,14 @@ describeInBrowser('setting up in Chromium', (open) => {
     await press(page, 'Remove the grant');
     expect(await mainText(page)).toContain('No grants');
 
+    const combined = { scopes: ['system/DocumentReference.rus'], ods: ['Y99950'] };
+    await service.admin.put('/api/v1/admin/grants/surgery', combined);
+    await page.reload();
+    expect(await mainText(page)).toContain("Read its practices' letters; Accept and reject them");
+    await press(page, '^surgery$');
+    await press(page, 'Save the grant');
+    expect(await registered('grants/surgery')).toMatchObject(combined);
+
     const trail = await service.query('SELECT DISTINCT action FROM audit_record WHERE person IS NOT NULL');
     expect(trail.map(({ action }) => action)).toEqual(
       expect.arrayContaining(['register-practice', 'submit', 'register-sender', 'register-grant', 'remove-grant']),

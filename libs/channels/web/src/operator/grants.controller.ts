@@ -1,6 +1,6 @@
 import { Body, Get, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { Grants, SCOPES } from '@gpdocs/auth';
+import { Grants, holds, type Right, SCOPES } from '@gpdocs/auth';
 import { badRequest } from '@gpdocs/fhir';
 import { field, type Fields } from '../page/fields';
 import { Needs } from '../page/page.guard';
@@ -13,12 +13,18 @@ import { errorsOf, type Form, keyField, pageOf, ROWS } from './setup-form';
 const LIST = `${PATHS.operator}/grants`;
 const LONGEST_NAME = 200;
 
-const RIGHTS = new Map([
-  [SCOPES.submit, 'Send letters'],
-  [SCOPES.read, "Read its practices' letters"],
-  [SCOPES.decide, 'Accept and reject them'],
-  [SCOPES.admin, 'Operate this service'],
-]);
+const RIGHTS: [Right, string][] = [
+  ['submit', 'Send letters'],
+  ['read', "Read its practices' letters"],
+  ['decide', 'Accept and reject them'],
+  ['admin', 'Operate this service'],
+];
+
+/** One scope can give several rights, or only part of one, which has no words. */
+function inWords(scope: string): string[] {
+  const words = RIGHTS.filter(([right]) => holds({ scopes: [scope] }, right)).map(([, text]) => text);
+  return words.length > 0 ? words : [scope];
+}
 
 const scopesIn = ({ scopes }: Fields): string[] => [scopes].flat().filter((scope) => typeof scope === 'string');
 
@@ -36,7 +42,7 @@ export class GrantsPagesController {
     const found = await this.grants.list(keyField(query, 'after') ?? '', ROWS + 1);
     const worded = found.map((grant) => ({
       ...grant,
-      rights: grant.scopes.map((scope) => RIGHTS.get(scope) ?? scope),
+      rights: [...new Set(grant.scopes.flatMap(inWords))],
     }));
     this.views.send(
       reply,
@@ -92,9 +98,10 @@ export class GrantsPagesController {
   /** A scope in another spelling gets a box too, or saving would drop it unseen. */
   private show(reply: FastifyReply, subject: string | undefined, form: Form): void {
     const held = scopesIn(form.values);
-    const rights = [...new Set([...RIGHTS.keys(), ...held])].map((value) => ({
+    const rights = [...new Set([...Object.values(SCOPES), ...held])].map((value) => ({
       value,
-      text: RIGHTS.get(value) ?? value,
+      text: inWords(value).join('; '),
+      hint: Object.values(SCOPES).includes(value) ? undefined : { text: value },
       checked: held.includes(value),
     }));
     this.views.send(reply, 'setup-grant', { subject, rights, form });
