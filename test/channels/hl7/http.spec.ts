@@ -148,7 +148,7 @@ describe("a letter's life", () => {
     expect(urgent.errors).toMatchObject([{ severity: 'W', text: expect.stringContaining('urgency') }]);
     expect(await ackTo(mdm({ ...letter, bytes: B }))).toMatchObject({
       code: 'AE',
-      errors: [{ code: '205', place: 'TXA^1^12' }],
+      errors: [{ code: '205', place: 'TXA^1^12', text: expect.stringContaining('T08') }],
     });
     await fileHl7(practice, mdm({ msh: { 10: 'M1' } }));
     expect(await statuses()).toEqual(['new', 'new']);
@@ -227,9 +227,10 @@ describe("a letter's life", () => {
   );
 
   it('follows a result from preliminary to final, corrected and cancelled', async () => {
-    const codes = [];
-    for (const status of 'PPFFPC') codes.push((await ackTo(oru({ ...letter, obr: { 25: status } }))).code);
-    expect(codes).toEqual(['AA', 'AA', 'AA', 'AE', 'AE', 'AA']);
+    const acks = [];
+    for (const status of 'PPFFPC') acks.push(await ackTo(oru({ ...letter, obr: { 25: status } })));
+    expect(acks.map(({ code }) => code)).toEqual(['AA', 'AA', 'AA', 'AE', 'AE', 'AA']);
+    expect(acks[3].errors).toMatchObject([{ text: expect.stringContaining('status C, in OBR-25') }]);
     expect(await statuses()).toEqual(['superseded', 'superseded', 'superseded', 'new']);
     await ackTo(oru({ ...letter, obr: { 25: 'X' }, obx: [] }));
     expect((await statuses()).at(-1)).toBe('withdrawn');

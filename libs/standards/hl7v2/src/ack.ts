@@ -21,6 +21,13 @@ const CODES: Partial<Record<IssueType, ErrorCode>> = {
   throttled: '207',
 };
 
+/** How a letter is corrected, by the segment that holds its id. */
+const CORRECTIONS: Partial<Record<string, string>> = {
+  TXA: 'Use the event T08 to edit it, or T10 to replace it.',
+  OBR: 'Give the corrected report the status C, in OBR-25.',
+  OBX: 'Give the corrected file the status C, in OBX-11.',
+};
+
 /** What became of a message: it is stored, its content is wrong, it is of a kind not taken, or it should come again. */
 type Verdict = 'accept' | 'error' | 'reject' | 'later';
 
@@ -110,5 +117,7 @@ function codeOf({ cause = '', code }: Issue): ErrorCode {
 
 /** An issue's text, after the field that it is about. */
 export function sentenceOf(issue: Issue | undefined): string {
-  return [PLACE.exec(issue?.expression ?? '')?.[0], issue?.text].filter(Boolean).join(': ');
+  const [place, segment = ''] = PLACE.exec(issue?.expression ?? '') ?? [];
+  const cure = issue?.code === 'duplicate' && isError(issue) && !checkOf(issue) && CORRECTIONS[segment];
+  return [place && `${place}:`, issue?.text, cure].filter(Boolean).join(' ');
 }
