@@ -48,14 +48,11 @@ export class Narrative {
       parser.write(div).close();
     } catch {
       this.hasContent = true;
-      const entity = /&(?!(?:amp|lt|gt|quot|apos);)([A-Za-z\d]{1,32});/.exec(div)?.[1];
-      if (this.open.length > LIMITS.depth) {
-        this.fault(`Nest the narrative's elements at most ${LIMITS.depth} deep, which is the limit.`);
-        return;
-      }
+      const isTooDeep = this.open.length > LIMITS.depth;
       this.fault(
-        htmlEntity(entity ?? '')?.advice ??
-          'Make the narrative one well-formed XHTML div: close each tag, and write an ampersand as &amp;.',
+        isTooDeep
+          ? `Nest the narrative's elements at most ${LIMITS.depth} deep, which is the limit.`
+          : syntaxAdvice(div),
       );
     }
   }
@@ -102,6 +99,14 @@ export class Narrative {
   private fault(text: string): void {
     if (this.faults.length < MAX_FAULTS && !this.faults.includes(text)) this.faults.push(text);
   }
+}
+
+function syntaxAdvice(div: string): string {
+  const entity = /&(?!(?:amp|lt|gt|quot|apos);)([A-Za-z\d]{1,32});/.exec(div)?.[1];
+  return (
+    htmlEntity(entity ?? '')?.advice ??
+    'Make the narrative one well-formed XHTML div: close each tag, and write an ampersand as &amp;.'
+  );
 }
 
 export const narrativeOf = memo((div: Node) => new Narrative(typeof div.value === 'string' ? div.value : ''));
