@@ -4,7 +4,7 @@ import { type Call, caller } from '../faults/caller';
 import { collect } from '../faults/collector';
 import { mailboxOf, ODS } from '../faults/estate';
 import { sendLetter } from '../faults/letters';
-import { dealer, seeded } from '../faults/random';
+import { dealer } from '../support/random';
 import { nhsNumber } from '../support/builders';
 import type { Service } from '../support/service';
 
@@ -25,7 +25,7 @@ const OUT = { polling: 9, forwarding: 1 };
 /** Senders and practices at work on whichever replicas are in `replicas`. It times their requests. */
 export function startLoad(service: Service, replicas: { url: string }[], { mesh, hospital }, books: Books) {
   const untimed = caller(service.provider, replicas, books);
-  const [nextIn, nextOut] = [dealer(IN, seeded('in')), dealer(OUT, seeded('out'))];
+  const [nextIn, nextOut] = [dealer(IN, 'in'), dealer(OUT, 'out')];
   const others = { 'ITK3 by MESH': (body, ods) => mesh.put({ body, to: mailboxOf(ods) }) };
 
   let times: number[] = [];

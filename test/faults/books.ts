@@ -1,9 +1,6 @@
-import { createHash } from 'node:crypto';
 import { count, type Tally } from './replicas';
 
 const EXAMPLES = 5;
-
-export const sha256 = (bytes: Buffer | string) => createHash('sha256').update(bytes).digest('hex');
 
 export interface Entry {
   /** The SHA-256 of its attachment, which no other letter has. */

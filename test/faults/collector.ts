@@ -1,4 +1,5 @@
-import { type Books, type Entry, sha256 } from './books';
+import { sha256 } from '../support/sha256';
+import type { Books, Entry } from './books';
 import type { Call } from './caller';
 
 const claimsOf = (ods: string) => ({ client_id: ods, scope: 'system/DocumentReference.rus', ods });

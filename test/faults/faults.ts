@@ -1,10 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
 import { openLocalDatabase } from '@gpdocs/storage';
 import { eventually } from '../support/eventually';
+import type { Random } from '../support/random';
 import type { Estate } from './estate';
 
 /** Breaks something, and puts it right. `lasting` waits for as long as this fault is to last. */
-type Fault = (estate: Estate, lasting: () => Promise<void>, random: () => number) => Promise<void>;
+type Fault = (estate: Estate, lasting: () => Promise<void>, random: Random) => Promise<void>;
 
 const PATIENCE_MS = 120_000;
 
@@ -53,7 +54,7 @@ export const FAULTS: Record<string, Fault> = {
 
   // Until one dies with a file in hand, as a worker that has only just started does.
   async 'kill the file workers'({ replicas, books, logged }, _, random) {
-    const replica = replicas[Math.floor(random() * replicas.length)];
+    const replica = random.pick(replicas);
     const unread = () => logged['warn: an attachment was not fully read'] ?? 0;
     const before = unread();
     await eventually(async () => {
@@ -82,7 +83,7 @@ export const FAULTS: Record<string, Fault> = {
 
   async 'cut database connections'({ postgres }, _, random) {
     // Often, so that some lose the answer to a COMMIT.
-    for (let cuts = 0; cuts < 10; cuts++, await setTimeout(random() * 150)) postgres.proxy.reset();
+    for (let cuts = 0; cuts < 10; cuts++, await setTimeout(random.below(150))) postgres.proxy.reset();
   },
 
   'stall PostgreSQL': through(({ postgres }) => postgres.proxy, 'stall'),
@@ -91,7 +92,7 @@ export const FAULTS: Record<string, Fault> = {
 
   // With a new key, or the replicas' cached ones would hide it.
   async 'stall or fail the identity provider'({ service: { provider } }, lasting, random) {
-    provider.outage = random() < 0.5 ? 'stall' : 'fail';
+    provider.outage = random.pick(['stall', 'fail']);
     await provider.rotateKey();
     await lasting();
     provider.outage = undefined;

@@ -10,7 +10,8 @@ import {
   sendDocument,
 } from '../support/builders';
 import { ER7 } from '../support/hl7';
-import { type Books, type Entry, sha256 } from './books';
+import { sha256 } from '../support/sha256';
+import type { Books, Entry } from './books';
 import type { Call } from './caller';
 
 const SENDER = { client_id: 'hospital', scope: 'system/DocumentReference.c' };

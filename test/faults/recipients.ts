@@ -1,6 +1,7 @@
 import { find } from '../support/builders';
 import { FakeMesh, responseXml } from '../support/mesh';
-import { type Books, sha256 } from './books';
+import { sha256 } from '../support/sha256';
+import type { Books } from './books';
 
 /** The mailbox of the practice's clinical system that takes its letters by MESH. */
 export const GP_SYSTEM = 'Y70003GP001';

@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { eventually } from '../support/eventually';
+import { dealer, randomFrom } from '../support/random';
 import { Books, type Entry } from './books';
 import { type Call, caller } from './caller';
 import { collect } from './collector';
@@ -7,7 +8,6 @@ import { type Estate, mailboxOf, ODS, startEstate } from './estate';
 import { FAULTS } from './faults';
 import { sendLetter } from './letters';
 import { type Sample, toSample } from './memory';
-import { dealer, seeded } from './random';
 import { count, type Tally } from './replicas';
 import { judge } from './verdict';
 
@@ -153,9 +153,9 @@ class Run {
   /** Every kind comes up before any comes up again. */
   private async breakThings() {
     const { books, plan } = this;
-    const random = seeded(plan.seed);
-    const nextKind = dealer(Object.fromEntries(Object.keys(FAULTS).map((kind) => [kind, 1])), random);
-    const lasting = () => setTimeout((0.3 + 0.7 * random()) * plan.longestFaultMs);
+    const random = randomFrom(`${plan.seed} faults`);
+    const nextKind = dealer(Object.fromEntries(Object.keys(FAULTS).map((kind) => [kind, 1])), `${plan.seed} kinds`);
+    const lasting = () => setTimeout(((30 + random.below(71)) / 100) * plan.longestFaultMs);
     try {
       for (let done = 0; done < plan.faults && !books.closed; done++) {
         // Spread over the load, and each only once the service has recovered enough to take letters again.
@@ -180,8 +180,8 @@ class Run {
     const { books, plan, call } = this;
     const { mesh, mllp, pds, hospital, recipients } = this.estate;
     const [nextIn, nextOut] = [
-      dealer(waysIn(plan.plainWeight), seeded(`${plan.seed} in`)),
-      dealer(waysOut(plan.plainWeight), seeded(`${plan.seed} out`)),
+      dealer(waysIn(plan.plainWeight), `${plan.seed} in`),
+      dealer(waysOut(plan.plainWeight), `${plan.seed} out`),
     ];
     const others = {
       'ITK3 by MESH': (body, ods) => mesh.put({ body, to: mailboxOf(ods) }),

@@ -7,7 +7,7 @@ import { Validator } from '@gpdocs/validation';
 import * as build from '../support/builders';
 import type { Target } from './fuzz';
 import { mutateBytes, mutatePiece, mutateTree } from './mutate';
-import type { Random } from './random';
+import type { Random } from '../support/random';
 import { readLetters } from './read-letters';
 
 const validator = new Validator();

@@ -1,4 +1,4 @@
-import { type Random, randomFrom } from './random';
+import { type Random, randomFrom } from '../support/random';
 
 export interface Target {
   seeds: Buffer[];

@@ -5,7 +5,7 @@ import { SEEDS } from '../standards/hl7v2/mutations';
 import { framed } from '../support/hl7';
 import type { Target } from './fuzz';
 import { mutateBytes, mutatePiece } from './mutate';
-import { randomFrom } from './random';
+import { randomFrom } from '../support/random';
 import { readLetters } from './read-letters';
 
 const WORDS = [

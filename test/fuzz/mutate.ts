@@ -1,4 +1,4 @@
-import type { Random } from './random';
+import type { Random } from '../support/random';
 
 /** Values that code tends to forget. */
 export const ODD_TEXT = [

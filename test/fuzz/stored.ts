@@ -7,7 +7,7 @@ import { SealedObjects, Vault } from '@gpdocs/storage';
 import { hashed, linesOf, noise } from '../base/storage/sealed';
 import type { Target } from './fuzz';
 import { mutateBytes } from './mutate';
-import { randomFrom } from './random';
+import { randomFrom } from '../support/random';
 
 // The last is long enough to be rebuilt in more than one piece.
 const FILES = [noise(100), noise(1000, 1), Buffer.alloc(400), noise(50_000, 2)].map(hashed);

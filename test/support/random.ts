@@ -11,3 +11,13 @@ export function randomFrom(seed: string | Buffer) {
   };
   return { below, pick: <T>(list: readonly T[]): T => list[below(list.length)] };
 }
+
+/** Draws names at random, as from a pack with so many of each. The pack runs out before any card comes again. */
+export function dealer(pack: Record<string, number>, seed: string) {
+  const random = randomFrom(seed);
+  let cards: string[] = [];
+  return () => {
+    if (cards.length === 0) cards = Object.entries(pack).flatMap(([name, copies]) => Array(copies).fill(name));
+    return cards.splice(random.below(cards.length), 1)[0];
+  };
+}

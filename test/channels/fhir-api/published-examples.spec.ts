@@ -1,9 +1,9 @@
-import { createHash } from 'node:crypto';
 import { parseResource, visitPrimitives } from '@gpdocs/fhir';
 import { errorsOf } from '../../support/client';
 import { corpusFile, corpusTable, describeCorpus } from '../../support/corpus';
 import { flagsOf } from '../../support/practice';
 import { useService } from '../../support/service';
+import { sha256 } from '../../support/sha256';
 import { Base } from './base';
 
 /** Why a file is refused even when it may lack an NHS number. */
@@ -26,7 +26,6 @@ const QUEUES = {
   TOC_FHIR_OP_ATTEN: 'outpatient',
 };
 
-const sha256 = (bytes: Buffer) => createHash('sha256').update(bytes).digest('hex');
 const letters = (html: string) => html.replace(/<[^>]*>|&[#\w]+;|[^a-z0-9]/gi, '');
 
 describeCorpus('published FHIR examples', () => {

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { serialise } from '@gpdocs/fhir';
 import {
@@ -12,6 +11,7 @@ import {
   tocMessage,
 } from '../../support/builders';
 import { useService } from '../../support/service';
+import { sha256 } from '../../support/sha256';
 
 const SEARCH = { numRuns: Number(process.env.GPDOCS_TEST_RUNS ?? 40), endOnFailure: true };
 const NHS_NUMBER = '9999999999';
@@ -33,8 +33,6 @@ const ROUTES = [
 ] as const;
 
 const service = useService({ GPDOCS_RATE_LIMIT: '0' });
-
-const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 
 /** To a new practice, so that nothing is a repeat. Gives the reply, and the document if one was filed. */
 async function send(route, body, format) {
