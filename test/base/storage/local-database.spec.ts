@@ -79,6 +79,13 @@ const serverPid = (dataDir: string) => parseInt(fs.readFileSync(lockFile(dataDir
 const write = (url: string) => query(url, `CREATE TABLE kept AS SELECT 'Siân' AS word`);
 const read = async (url: string) => (await query(url, 'SELECT word FROM kept'))[0].word;
 
+/** An orphan's parent is a process that we did not start, and must not kill. */
+function keeperOf(server: number) {
+  const parent = Number(/PPid:\s*(\d+)/.exec(fs.readFileSync(`/proc/${server}/status`, 'utf8'))[1]);
+  expect(fs.readFileSync(`/proc/${parent}/cmdline`, 'utf8')).toContain('keeper.js');
+  return parent;
+}
+
 /** Some builds of Node bring libraries, which they find beside them. */
 function copyNode(to: string) {
   const prefix = dirname(dirname(process.execPath));
@@ -143,8 +150,7 @@ describe('the embedded PostgreSQL, under a private folder', () => {
   (process.platform === 'linux' ? it : it.skip)('replaces a server whose keeper was killed', async () => {
     const { child } = await hold(dataDir());
     const orphan = serverPid(dataDir());
-    const keeper = Number(/PPid:\s*(\d+)/.exec(fs.readFileSync(`/proc/${orphan}/status`, 'utf8'))[1]);
-    process.kill(keeper, 'SIGKILL');
+    process.kill(keeperOf(orphan), 'SIGKILL');
     child.kill('SIGKILL');
     const next = await openHere(dataDir());
     expect(serverPid(dataDir())).not.toBe(orphan);
@@ -156,7 +162,6 @@ describe('the embedded PostgreSQL, under a private folder', () => {
     'comes back at its address when it dies, or its keeper does',
     async () => {
       const [{ url }] = await Promise.all([hold(dataDir()), hold(dataDir())]);
-      const keeperOf = (pid: number) => Number(/PPid:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
       for (const victim of [(pid: number) => pid, keeperOf]) {
         const server = serverPid(dataDir());
         process.kill(victim(server), 'SIGKILL');
