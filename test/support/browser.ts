@@ -4,7 +4,14 @@ import { describeWithTool } from './optional-tool';
 
 const NAMES = process.env.GPDOCS_CHROMIUM ?? ['chromium', 'chromium-browser', 'google-chrome'];
 const HOW = 'apt-get install chromium, or set GPDOCS_CHROMIUM to the path of Chromium or Chrome';
-const FLAGS = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
+const FLAGS = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--disable-background-networking',
+  '--disable-component-update',
+  // Even so Chromium looks up its makers' hosts, and a test must reach nothing beyond loopback.
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
+];
 const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
 const WIDE = { width: 1366, height: 768 };
 const NARROW = { width: 360, height: 740 };
