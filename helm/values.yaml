@@ -80,6 +80,9 @@ pds:
 # How long a submission's attachments may take to open. What is left is delivered unchecked.
 fileCheckSeconds: 10
 
+# How long staff can undo a decision on the pages, before the sender is told. 0: not at all.
+undoSeconds: 60
+
 mllp:
   # A Secret that holds the MLLP file, and any certificate files that it names by relative path. Empty: no MLLP.
   secret: ''

@@ -41,6 +41,7 @@ process as a file and NAME_FILE. Each volume is mounted at /etc/gpdocs/<name>.
     "GPDOCS_RATE_LIMIT" $v.rateLimit
     "GPDOCS_DRAIN_SECONDS" (ternary $v.shutdown.drainSeconds 0 (eq $role "api"))
     "GPDOCS_SHUTDOWN_SECONDS" $v.shutdown.finishSeconds) }}
+  {{- if hasKey $v "undoSeconds" }}{{ $_ := set $env "GPDOCS_UNDO_SECONDS" $v.undoSeconds }}{{ end }}
   {{- /* The chart mounts the token itself, so that no cloud's webhook is needed. */}}
   {{- $identity := default dict $v.s3.webIdentity }}
   {{- with $identity.roleArn | default (get (default dict ($v.serviceAccount).annotations) "eks.amazonaws.com/role-arn") }}

@@ -92,6 +92,7 @@ describeWithTool('helm', GET_TOOLS, 'the chart', (helm) => {
       GPDOCS_CHECKS: EVERYTHING.env.GPDOCS_CHECKS,
       GPDOCS_UPLOAD_SECONDS: '1000000',
       GPDOCS_RATE_LIMIT: '0',
+      GPDOCS_UNDO_SECONDS: '0',
       GPDOCS_AUTHORITY: 'grants',
       GPDOCS_TRUSTED_PROXIES: '10.0.0.0/8,::1',
       GPDOCS_OIDC_CLIENTS: 'a,b',
@@ -137,7 +138,7 @@ describeWithTool('helm', GET_TOOLS, 'the chart', (helm) => {
   it('renders without the values that release 3188ee7 lacked, as under helm upgrade --reuse-values', () => {
     const lacking = (...names: string[]) => Object.fromEntries(names.map((name) => [name, null]));
     const { get } = render(helm, {
-      ...lacking('authority', 'trustedProxies', 'serviceAccount', 'pds', 'fileCheckSeconds'),
+      ...lacking('authority', 'trustedProxies', 'serviceAccount', 'pds', 'fileCheckSeconds', 'undoSeconds'),
       s3: lacking('sse', 'webIdentity'),
       oidc: { clientId: 'pages', ...lacking('privateKey', 'kid', 'clients') },
     });

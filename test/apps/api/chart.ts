@@ -26,6 +26,7 @@ export const EVERYTHING = {
   fhirPackages: { volume: { persistentVolumeClaim: { claimName: 'fhir' } }, paths: ['a.tgz', 'b'] },
   otlpEndpoint: 'http://collector:4318',
   rateLimit: 0,
+  undoSeconds: 0,
   env: { GPDOCS_CHECKS: 'not-final=refuse,restricted=refuse', GPDOCS_UPLOAD_SECONDS: 1_000_000 },
   secretEnv: { OTEL_EXPORTER_OTLP_HEADERS: { secret: 'otel', key: 'headers' } },
   api: { ...fixed, memory: '2Gi', cpu: 1 },
