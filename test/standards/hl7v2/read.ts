@@ -1,9 +1,10 @@
 import { OutcomeError } from '@gpdocs/fhir';
 import { hl7v2Standard } from '@gpdocs/hl7v2';
-import { checkOf, CheckPolicy, Findings } from '@gpdocs/ingestion';
+import { checkOf, CheckPolicy, Findings, isAdvice } from '@gpdocs/ingestion';
 import { Settings } from '@gpdocs/platform';
 
 const policy = new CheckPolicy(Settings.load({}, []));
+const inWords = ({ expression, text }) => `${expression}: ${text}`;
 
 /** What the standard makes of a message. Anything thrown but a refusal fails the test. */
 export async function read(message: string | Buffer, settings = {}, charset?: string) {
@@ -18,7 +19,8 @@ export async function read(message: string | Buffer, settings = {}, charset?: st
   return {
     letters,
     letter: letters[0],
-    errors: errors.map(({ expression, text }) => `${expression}: ${text}`),
+    errors: errors.map(inWords),
+    advice: issues.filter(isAdvice).map(inWords),
     flags: issues.filter((issue) => !errors.includes(issue)).flatMap((issue) => checkOf(issue) ?? []),
   };
 }

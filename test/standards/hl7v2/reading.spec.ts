@@ -9,6 +9,8 @@ const PREFIX = '^application^pdf^Base64^';
 const wrapped = (joint: string) => B64.match(/.{1,76}/g).join(joint);
 const inChunks = (size: number, fields = (_: number) => ({})) =>
   B64.match(new RegExp(`.{1,${size}}`, 'g')).map((data, index) => ({ 5: PREFIX + data, ...fields(index) }));
+const GIF = Buffer.from('GIF89a\x01\0\x01\0\0\0\0;', 'latin1');
+const SPOOLED = Buffer.concat([Buffer.from('Job: 12\r\nQueue: letters\r\n'), pdf('Spooled', 3000)]);
 const textOf = async (message) => (await filesOf(message)).at(-1).toString();
 
 it('reads what an MDM says of its letter', async () => {
@@ -47,6 +49,9 @@ describe('the same message gives the same letter', () => {
       'Windows-1252': iconv.encode(clean, 'windows-1252'),
       'Windows-1252, declared as Latin-1': iconv.encode(declaring('8859/1'), 'windows-1252'),
       'Windows-1252, declared as UTF-8': iconv.encode(declaring('UNICODE UTF-8'), 'windows-1252'),
+      'a name in UTF-8 and text in Windows-1252': Buffer.concat(
+        clean.split(/(?=\rTXA)/).map((part, index) => iconv.encode(part, index ? 'windows-1252' : 'utf-8')),
+      ),
       'UTF-16': iconv.encode(clean, 'utf-16le', { addBOM: true }),
       'UTF-16 with no mark': iconv.encode(clean, 'utf-16be'),
       'hex escapes': clean.replace('é', '\\XC3\\\\XA9\\').replace('â', '\\XE2\\'),
@@ -64,6 +69,11 @@ it("reads another declared character set, and lets the request's outrank MSH-18"
   expect((await read(message('8859/2'))).letter.patient.family).toBe('Łęcka');
   expect((await read(message('8859/1'), {}, 'iso-8859-2')).letter.patient.family).toBe('Łęcka');
   expect((await read(message('BIG-5'))).errors).toEqual([expect.stringContaining('MSH-18')]);
+});
+
+it('takes no field of Windows-1252 for UTF-8 by chance', async () => {
+  const message = mdm({ pid: { 5: 'Néill' }, obx: [{ 2: 'TX', 5: 'Take 2×½' }] });
+  expect(await textOf(iconv.encode(message, 'windows-1252'))).toBe('Take 2×½');
 });
 
 describe('encapsulated data', () => {
@@ -115,6 +125,34 @@ describe('encapsulated data', () => {
     expect((await read(oru({ obx }))).letters).toHaveLength(2);
     for (const build of [mdm, oru]) expect(await filesOf(build({ obx }))).toEqual([PDF, pdf('Second')]);
   });
+
+  it.each([
+    ['a type that we do not know', '^AP^JSON^Base64^', Buffer.from('{"a":1}'), '\\.br\\'],
+    ['no type', '^^^^', Buffer.from('Covering note'), ''],
+    ['lines before its header', PREFIX, SPOOLED, ''],
+  ])('never joins to a PDF a further file with %s', async (_, prefix, bytes, end) => {
+    expect(await filesOf(mdm({ obx: [{ 5: ed(PDF) + end }, { 5: ed(bytes, prefix) }] }))).toEqual([PDF, bytes]);
+  });
+
+  it('keeps a PDF whole when a chunk ends at an earlier end marker', async () => {
+    const update = Buffer.from('9 0 obj\n<<>>\nendobj\n%%EOF\n');
+    expect(await filesOf(mdm({ obx: [{ 5: ed(PDF) }, { 5: ed(update) }] }))).toEqual([Buffer.concat([PDF, update])]);
+  });
+
+  it("gives a result's logo to its letter, whether that is a file or text", async () => {
+    const logo = { 3: 'LOGO', 5: ed(GIF, '^IM^GIF^Base64^') };
+    for (const main of [{ 5: ed(PDF) }, { 2: 'TX', 5: 'Normal.' }]) {
+      const { letters } = await read(oru({ id: 'A1', obx: [logo, main] }));
+      expect(letters).toHaveLength(1);
+      expect(letters[0].identifiers[0].value).toBe('A1');
+      expect(letters[0].attachments.map(({ unusual }) => Boolean(unusual)).sort()).toEqual([false, true]);
+    }
+  });
+
+  it.each([mdm, oru])('says that a link beside the letter is not followed (%p)', async (build) => {
+    const { advice } = await read(build({ obx: [{ 5: ed(PDF) }, { 2: 'RP', 5: 'https://example.org/2.pdf' }] }));
+    expect(advice).toEqual([expect.stringMatching(/^OBX\(2\)-5: Links are never followed/)]);
+  });
 });
 
 describe('a text report', () => {
@@ -123,6 +161,13 @@ describe('a text report', () => {
     expect(await textOf(mdm({ obx: obx.map((text, n) => ({ 2: 'FT', 3: `L${n}^Line ${n}`, 5: text })) }))).toBe(
       'One\ntwo\n\n  three\nfour\nC:\\temp\\x ^ A&E\nraw\nbreak\n',
     );
+  });
+
+  it('is RTF if its lines are', async () => {
+    const obx = ['{\\E\\rtf1\\E\\ansi', 'Dear Doctor}'].map((line) => ({ 2: 'TX', 5: line }));
+    expect((await read(mdm({ obx }))).letter.attachments).toMatchObject([
+      { contentType: 'application/rtf', bytes: Buffer.from('{\\rtf1\\ansi\nDear Doctor}') },
+    ]);
   });
 
   it('gives results with their units, ranges and comments, beside any file', async () => {
@@ -147,6 +192,39 @@ it.each([
   [{ 3: `${nhsNumber()}^^^CHI^NH`, 2: `${NUMBER.replace(/^(...)(...)/, '$1 $2 ')}^^^NHS`, 32: 'VALI~NSTS01' }],
 ])('finds the verified NHS number in %j', async (pid) => {
   expect(await read(mdm({ pid }))).toMatchObject({ letter: { patient: { nhsNumber: NUMBER } }, flags: [], errors: [] });
+});
+
+it.each([
+  ['Former^Ann^^^^^L^^^^^19700101^20010601~Example^Ann^^^^^L'],
+  ['Former^Ann^^^^^L^^^19700101&20010601~Example^Ann'],
+  ['Future^Ann^^^^^L^^^^^29990101~Example^Ann^^^^^D^^^^^^29981231'],
+])('lets a name, a number and an address that have ended give way: %s', async (names) => {
+  const former = nhsNumber();
+  const pid = {
+    3: `${former}^^^NHS^NH^^^20010601~${NUMBER}^^^NHS^NH`,
+    5: names,
+    7: '19700101000000000',
+    11: '1 Old Road^^^^^^H^^^^^^^20010601~2 New Road^^Wrenfield',
+    19: former,
+  };
+  expect(await read(mdm({ pid }), { unlabelledNhsNumber: true })).toMatchObject({
+    letter: {
+      patient: { nhsNumber: NUMBER, family: 'Example', birthDate: '1970-01-01' },
+      address: '2 New Road, Wrenfield',
+    },
+    flags: [],
+    errors: [],
+  });
+});
+
+it.each([
+  [oru({ more: [segment('ORC', { 1: 'RE', 28: 'R^Restricted^HL70177' })] }), ['R']],
+  [mdm({ more: [segment('ORC', { 1: 'RE', 28: 'V' })], txa: { 18: 'R' } }), ['V']],
+  [mdm({ txa: { 18: 're' } }), ['R']],
+  [mdm({ txa: { 18: 'U' } }), undefined],
+])('reads the confidentiality of message %#', async (message, confidentiality) => {
+  const { letter, flags } = await read(message);
+  expect([letter.stated.confidentiality, flags]).toEqual([confidentiality, confidentiality ? ['restricted'] : []]);
 });
 
 it('takes a bare number only by the setting, the legal name wherever it stands, and a birth date as written', async () => {
@@ -178,6 +256,12 @@ it("takes the type from the sender's map, then SNOMED CT, then DS", async () => 
 });
 
 const chunks = inChunks(800, (index) => ({ 1: String(index + 1) }));
+/** As a limit on a field's length leaves it, on a whole group of four. */
+const cutShort = (...parts) => {
+  const file = Buffer.concat(parts.map((part) => Buffer.from(part, 'latin1')));
+  return mdm({ obx: [{ 5: `^^^Base64^${file.toString('base64').slice(0, (file.length >> 2) * 4)}` }] });
+};
+const WORDS = 'word '.repeat(300);
 it.each<[string, RegExp]>([
   ['Hello', /^MSH: This is no HL7/],
   ['', /^MSH: This is no HL7/],
@@ -205,6 +289,12 @@ it.each<[string, RegExp]>([
   [mdm({ obx: [{ 5: `${PREFIX}QQ==QUJD` }] }), /^OBX-5: .*after its "="/],
   [mdm({ obx: [{ 5: `${PREFIX}${B64.slice(0, 400)}-_-_${B64.slice(400)}` }] }), /^OBX-5: Character 401/],
   [mdm({ obx: chunks.slice(0, -1) }), /^OBX\(\d\)-5: .*cut short/],
+  [mdm({ obx: [0, 1000].map((at) => ({ 5: ed(PDF.subarray(at, at + 1000)) })) }), /^OBX\(2\)-5: .*cut short/],
+  [cutShort(SPOOLED), /^OBX-5: .*cut short/],
+  [cutShort(PDF, '9 0 obj\n', WORDS.repeat(3), 'endobj\n%%EOF'), /^OBX-5: .*cut short/],
+  [cutShort('{\\rtf1 ', WORDS, '}'), /^OBX-5: .*cut short/],
+  [cutShort('<?xml version="1.0"?><letter>', WORDS, '</letter>'), /^OBX-5: .*cut short/],
+  [cutShort('\x89PNG\r\n\x1a\n', WORDS, 'IEND'), /^OBX-5: .*cut short/],
   [mdm({ obx: chunks.slice(1) }), /^OBX\(\d\)-5: .*no start/],
   [mdm({ obx: chunks.toSpliced(2, 1) }), /^OBX\(3\)-1: .*missing/],
   [mdm({ obx: [{ 5: ed(Buffer.from('MZ\0\0program')) }] }), /executable/],

@@ -23,16 +23,20 @@ export type Ending = 'padded' | 'whole-group' | 'part-group';
 /** Joins chunks that may be cut anywhere, passes over line breaks, raw or escaped, and refuses all else. */
 export async function decodeBase64(chunks: Chunk[]): Promise<{ bytes: Buffer; ending: Ending }> {
   const decoder = new Decoder(chunks.reduce((sum, { data }) => sum + data.length, 0));
-  let sinceTurn = 0;
+  let [sinceTurn, isEncodedApart] = [0, false];
   for (const chunk of chunks) {
     // A chunk that ends in padding was encoded on its own.
-    if (decoder.ending === 'padded' && SEXTETS[chunk.data[0] ?? 0] !== PAD) decoder.endGroup(chunk.obx);
+    if (decoder.ending === 'padded' && SEXTETS[chunk.data[0] ?? 0] !== PAD) {
+      decoder.endGroup(chunk.obx);
+      isEncodedApart = true;
+    }
     for (let at = 0, from = 0; at < chunk.data.length; from = at) {
       at = decoder.step(chunk, at);
       if ((sinceTurn += at - from) > BYTES_PER_TURN) sinceTurn = await nextTurn(0);
     }
   }
-  const { ending } = decoder;
+  // Where any chunk may end in padding, the last one's does not show that no more were to come.
+  const ending = isEncodedApart && decoder.ending === 'padded' ? 'whole-group' : decoder.ending;
   decoder.endGroup(chunks.at(-1)?.obx);
   return { bytes: decoder.bytes, ending };
 }

@@ -1,7 +1,7 @@
 import { LIMITS, overLimit } from '../faults';
 import type { Segment } from '../syntax/segment';
 import type { Chunk } from './base64';
-import { signatureOf } from './whole-file';
+import { MARKUP, signatureOf } from './whole-file';
 
 export type Encoding = 'base64' | 'hex' | 'a';
 
@@ -10,6 +10,8 @@ export interface Piece extends Chunk {
   encoding: Encoding;
   /** The media type that its first components name, if they name one. */
   contentType?: string;
+  /** The sender's own word for its type, whether we know that or not. */
+  subtype?: string;
 }
 
 /** A file, as the pieces that it was sent in. */
@@ -92,11 +94,13 @@ function readPiece(obx: Segment, whole: Buffer): Piece {
   const isEmpty = named < 0 && end < whole.length && before.length > 0 && end < PREFIX_BYTES && before.length < 4;
   const start = before.reduce((sum, one) => sum + one.length + 1, 0);
   const data = whole.subarray(isEmpty ? end : start, end);
+  const types = words.slice(0, named >= 0 ? named : before.length).slice(-3);
   return {
     obx,
     data: data.length === 2 && data.toString() === '""' ? data.subarray(2) : data,
     encoding: (words[named] ?? 'base64') as Encoding,
-    contentType: contentTypeOf(words.slice(0, named >= 0 ? named : before.length).slice(-3)),
+    contentType: contentTypeOf(types),
+    subtype: (named >= 0 ? types.at(-1) : words[2]) || undefined,
   };
 }
 
@@ -110,13 +114,21 @@ function contentTypeOf(words: string[]): string | undefined {
 function continues(file: Pieces, piece: Piece): boolean {
   const [first] = file;
   const start = startOf(piece);
-  if (signatureOf(start) || /^(<\?xml|<!doctype|<html)/i.test(start)) return false;
+  if (signatureOf(start) || MARKUP.test(start) || endsPdf(file.at(-1) ?? first, start)) return false;
   if (piece.encoding !== first.encoding && piece.obx !== first.obx) return false;
-  if (piece.contentType !== undefined && piece.contentType !== first.contentType) return false;
+  const kind = piece.contentType === undefined ? 'subtype' : 'contentType';
+  if (piece[kind] !== undefined && piece[kind] !== first[kind]) return false;
   if (sameObservation(first.obx, piece.obx) && first.obx.get(4) === piece.obx.get(4)) return true;
   // Some senders number the pieces in OBX-3 or OBX-4. No file of this kind could start without its signature.
   const isSameKind = piece.contentType !== undefined || sameObservation(first.obx, piece.obx);
   return isSameKind && signatureOf(startOf(first)) !== undefined;
+}
+
+/** A PDF may have an end marker part of the way through, but then its objects go on. */
+function endsPdf({ data, encoding }: Piece, next: string): boolean {
+  const tail = data.toString('latin1', Math.max(data.length - 64, 0)).replace(/\s/g, '');
+  const end = encoding === 'a' ? tail : Buffer.from(tail.slice(-32), encoding).toString('latin1');
+  return /%%EOF\s*$/.test(end) && !/^[\s\0]*($|\d+( \d|\s*$)|xref)/.test(next);
 }
 
 function sameObservation(a: Segment, b: Segment): boolean {

@@ -1,6 +1,7 @@
 import { isAscii } from 'node:buffer';
+import { identifyMedia } from '@gpdocs/attachments';
 import { OutcomeError } from '@gpdocs/fhir';
-import { checkAttachment, type LetterAttachment, toAttachment } from '@gpdocs/ingestion';
+import { checkAttachment, type DeclaredFile, type LetterAttachment, toAttachment } from '@gpdocs/ingestion';
 import type { Context } from '../read/context';
 import type { Segment } from '../syntax/segment';
 import { decodeFile } from './decode-file';
@@ -38,24 +39,61 @@ export function findContent(segments: Segment[], takesResults: boolean): Content
   };
 }
 
-export async function readFile(pieces: Pieces, { findings, files }: Context): Promise<LetterAttachment> {
-  const file = await decodeFile(pieces);
-  files.push(file);
-  return checkAttachment(file, findings);
+const decodings = new WeakMap<Pieces, Promise<DeclaredFile>>();
+
+function decodeOnce(pieces: Pieces): Promise<DeclaredFile> {
+  const file = decodings.get(pieces) ?? decodeFile(pieces);
+  decodings.set(pieces, file);
+  return file;
 }
 
-/** A deleted file is not delivered, but stays in the original and so must be scanned. A broken one is no file. */
-export async function passOver(pieces: Pieces, { files }: Context): Promise<void> {
+/** A broken file is no file, where it is not to be delivered. */
+async function decodeIfWhole(pieces: Pieces): Promise<DeclaredFile | undefined> {
   try {
-    files.push(await decodeFile(pieces));
+    return await decodeOnce(pieces);
   } catch (error) {
     if (!(error instanceof OutcomeError)) throw error;
+    return undefined;
   }
 }
 
-export async function readText(segments: Segment[]): Promise<LetterAttachment> {
+/** Whether a file is of a type that we do not show, such as a logo, and so could not be a letter on its own. */
+export async function isUnusual(pieces: Pieces): Promise<boolean> {
+  const file = await decodeIfWhole(pieces);
+  return file !== undefined && identifyMedia(file.contentType, file.bytes).verdict === 'unsupported';
+}
+
+/** The files, and then the text. */
+export async function readAttachments(
+  { files, text }: Pick<Content, 'files' | 'text'>,
+  context: Context,
+): Promise<LetterAttachment[]> {
+  const attachments: LetterAttachment[] = [];
+  for (const pieces of files) {
+    if (isDeleted(pieces[0].obx)) {
+      await passOver(pieces, context);
+    } else {
+      const file = await decodeOnce(pieces);
+      context.files.push(file);
+      attachments.push(await checkAttachment(file, context.findings));
+    }
+  }
+  return text ? [...attachments, await readText(text)] : attachments;
+}
+
+/** A deleted file is not delivered, but stays in the original and so must be scanned. */
+export async function passOver(pieces: Pieces, { files }: Context): Promise<void> {
+  const file = await decodeIfWhole(pieces);
+  if (file) files.push(file);
+}
+
+async function readText(segments: Segment[]): Promise<LetterAttachment> {
   const path = segments.find(({ name }) => name === 'OBX')?.place(5) ?? 'OBX-5';
-  return textAttachment(await writeReport(segments), path);
+  const report = await writeReport(segments);
+  // Word processors' letters often come as lines of RTF, which nobody could read as plain text.
+  if (report.startsWith('{\\rtf'))
+    return toAttachment({ bytes: Buffer.from(report), path, contentType: 'application/rtf' });
+  return textAttachment(report, path);
 }
 
 export function textAttachment(text: string, path: string): Promise<LetterAttachment> {
@@ -63,8 +101,20 @@ export function textAttachment(text: string, path: string): Promise<LetterAttach
   return toAttachment({ bytes, path, contentType: isAscii(bytes) ? 'text/plain' : 'text/plain; charset=utf-8' });
 }
 
+export function linkIn(segments: Segment[]): Segment | undefined {
+  return segments.find((segment) => segment.name === 'OBX' && segment.code(2) === 'RP');
+}
+
+/** The sender may take what a link leads to for a part of the letter. */
+export function warnOfLink(segments: Segment[], { findings }: Context): void {
+  const text =
+    'Links are never followed, so what this one leads to is not delivered. Send it as encapsulated data (ED).';
+  const link = linkIn(segments);
+  if (link) findings.warn(text, link.place(5));
+}
+
 export function refuseEmpty(segments: Segment[], { findings }: Context): void {
-  const link = segments.find((segment) => segment.name === 'OBX' && segment.code(2) === 'RP');
+  const link = linkIn(segments);
   const cause = link ? 'The letter is only a link, and links are never followed.' : 'The message holds no letter.';
   const cure = 'Send the file as encapsulated data (ED), or the text as TX or FT.';
   findings.refuse(`${cause} ${cure}`, link?.place(5) ?? 'OBX-5', { code: 'required' });

@@ -4,6 +4,7 @@ import type { Letter, LetterAttachment } from '@gpdocs/ingestion';
 import { textAttachment } from '../content/read-content';
 import type { Segment } from '../syntax/segment';
 import { offsetOf, toDateTime } from '../syntax/time';
+import { checkConfidentiality } from './confidentiality';
 import type { Context } from './context';
 import { type Person, sendingOrganisation, telephoneOf } from './parties';
 import type { Subject } from './patient';
@@ -32,19 +33,19 @@ export interface Description {
   dates: [Segment, number][];
   types: Coding[];
   author?: Person;
-  /** The segments in which a priority counts. */
+  /** The segments in which a priority or a confidentiality counts. */
   orders: Segment[];
   attachments: LetterAttachment[];
   /** Where it is marked as unfinished, if it is. */
   draftAt?: string;
-  confidentiality?: string;
 }
 
 /** A new letter, known by its id. */
 export function toLetter(described: Description, subject: Subject, context: Context): Letter {
-  const { path, id, types, author, attachments, draftAt, confidentiality } = described;
+  const { path, id, types, author, attachments, draftAt } = described;
   const { message, findings } = context;
   if (draftAt) findings.check('not-final', 'The sender has marked this letter as a draft.', draftAt);
+  const confidentiality = checkConfidentiality(described.orders, findings);
   const identifiers = described.otherId ? [id, described.otherId] : [id];
   const service = message.first('PV1')?.first(10);
   return {
@@ -95,7 +96,7 @@ export function asVersion(letter: Letter, id: Identifier, revises: Letter['revis
 export async function toWithdrawal(described: Description, subject: Subject, context: Context): Promise<Letter> {
   const { id, path } = described;
   const attachments = [await textAttachment(`The sender has cancelled its document ${id.value}.`, path)];
-  const letter = toLetter({ ...described, attachments, draftAt: undefined }, subject, context);
+  const letter = toLetter({ ...described, attachments, draftAt: undefined, orders: [] }, subject, context);
   const stated = { ...letter.stated, docStatus: 'entered-in-error' };
   return { ...letter, aliases: [], replaces: id, revises: 'always', enteredInError: true, stated };
 }

@@ -1,7 +1,6 @@
 import type { Identifier } from '@gpdocs/inbox';
-import type { Letter, LetterAttachment } from '@gpdocs/ingestion';
-import { type Content, findContent, passOver, readFile, readText, refuseEmpty } from '../content/read-content';
-import { isDeleted } from '../content/text-report';
+import type { Letter } from '@gpdocs/ingestion';
+import { type Content, findContent, passOver, readAttachments, refuseEmpty, warnOfLink } from '../content/read-content';
 import { fault } from '../faults';
 import type { Segment } from '../syntax/segment';
 import type { Context } from './context';
@@ -44,7 +43,9 @@ export async function readMdm(event: string, subject: Subject, outer: Context): 
 
   const attachments = await readAttachments(content, context);
   if (attachments.length === 0) refuseEmpty(body, context);
-  checkStanding(txa, described, context);
+  else warnOfLink(body, context);
+  if (txa.code(19) === 'OB')
+    context.findings.check('not-final', 'The sender has marked this letter as obsolete.', 'TXA-19');
   const letter = toLetter({ ...described, attachments }, subject, context);
   if (event === 'T02') return [letter];
   // Where the first event was only a notice, a change of status is the first to bring content.
@@ -90,7 +91,6 @@ function describe(txa: Segment, id: Identifier, { files, text }: Content, { mess
     orders: message.segments,
     attachments: [],
     draftAt: draftPlace(txa, obx),
-    confidentiality: ['V', 'R'].find((level) => level === txa.code(18)),
   };
 }
 
@@ -98,21 +98,4 @@ function draftPlace(txa: Segment, obx: Segment | undefined): string | undefined 
   if (UNSIGNED.includes(txa.code(17))) return 'TXA-17';
   if (txa.code(19) === 'UN') return 'TXA-19';
   return obx?.code(11) === 'P' ? obx.place(11) : undefined;
-}
-
-function checkStanding(txa: Segment, { confidentiality }: Description, { findings }: Context): void {
-  if (txa.code(19) === 'OB') findings.check('not-final', 'The sender has marked this letter as obsolete.', 'TXA-19');
-  if (confidentiality) {
-    const level = confidentiality === 'V' ? 'very restricted' : 'restricted';
-    findings.check('restricted', `The sender has marked this letter as ${level}.`, 'TXA-18');
-  }
-}
-
-async function readAttachments({ files, text }: Content, context: Context): Promise<LetterAttachment[]> {
-  const attachments: LetterAttachment[] = [];
-  for (const file of files) {
-    if (isDeleted(file[0].obx)) await passOver(file, context);
-    else attachments.push(await readFile(file, context));
-  }
-  return text ? [...attachments, await readText(text)] : attachments;
 }

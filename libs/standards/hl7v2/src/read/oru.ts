@@ -1,7 +1,16 @@
 import type { Identifier } from '@gpdocs/inbox';
 import type { Letter } from '@gpdocs/ingestion';
 import type { Pieces } from '../content/encapsulated';
-import { findContent, passOver, readFile, readText, refuseEmpty } from '../content/read-content';
+import {
+  type Content,
+  findContent,
+  isUnusual,
+  linkIn,
+  passOver,
+  readAttachments,
+  refuseEmpty,
+  warnOfLink,
+} from '../content/read-content';
 import { isDeleted } from '../content/text-report';
 import { fault, LIMITS, overLimit } from '../faults';
 import type { Segment } from '../syntax/segment';
@@ -29,6 +38,8 @@ interface Part {
   path: string;
   file?: Pieces;
   text?: Segment[];
+  /** The report's files that could not be letters of their own. */
+  extras?: Pieces[];
   isCancelled: boolean;
 }
 
@@ -37,8 +48,9 @@ export async function readOru(subject: Subject, context: Context): Promise<Lette
   const letters: Letter[] = [];
   const empty: Report[] = [];
   for (const report of reportsOf(context)) {
-    const parts = partsOf(report);
+    const parts = await partsOf(report);
     if (parts.length === 0) empty.push(report);
+    if (parts.some(({ isCancelled }) => !isCancelled)) warnOfLink(report.segments, context);
     if (letters.length + parts.length > LIMITS.reports) throw overLimit(LIMITS.reports, 'letters', report.obr.place());
     for (const part of parts) {
       letters.push(await readPart(report, part, subject, { ...context, findings: context.findings.about(part.path) }));
@@ -46,8 +58,7 @@ export async function readOru(subject: Subject, context: Context): Promise<Lette
   }
   for (const { obr, segments } of empty) {
     // An order that is still waiting for its results is no letter, but one that is only a link is a letter missed.
-    if (letters.length === 0 || segments.some((one) => one.name === 'OBX' && one.code(2) === 'RP'))
-      refuseEmpty(segments, context);
+    if (letters.length === 0 || linkIn(segments)) refuseEmpty(segments, context);
     else context.findings.warn('This order has no results, so nothing was stored for it.', obr.place());
   }
   return letters;
@@ -81,8 +92,19 @@ function reportsOf({ message }: Context): Report[] {
   return [...reports.values()];
 }
 
-function partsOf({ id, obr, segments }: Report): Part[] {
-  const content = findContent(segments, true);
+/** A logo or a data file goes with the report's first letter. */
+async function partsOf(report: Report): Promise<Part[]> {
+  const content = findContent(report.segments, true);
+  const extras: Pieces[] = [];
+  for (const file of content.files) if (await isUnusual(file)) extras.push(file);
+  const files = content.files.filter((file) => !extras.includes(file));
+  if (files.length === 0 && !content.text) return divide(report, content);
+  const parts = divide(report, { ...content, files });
+  const first = parts.find(({ isCancelled }) => !isCancelled) ?? parts[0];
+  return parts.map((part) => (part === first ? { ...part, extras } : part));
+}
+
+function divide({ id, obr, segments }: Report, content: Content): Part[] {
   const { files, text } = content;
   const isCancelled = content.isDeleted || segments.every((one) => one.name !== 'OBR' || one.code(25) === 'X');
   if (files.length === 0) return text || isCancelled ? [{ id, path: obr.place(3), text, isCancelled }] : [];
@@ -105,18 +127,19 @@ function partsOf({ id, obr, segments }: Report): Part[] {
     };
   });
   // The text stands, though every file has been deleted.
-  if (beside || isCancelled) return parts;
+  if (beside || isCancelled || !text) return parts;
   return [...(files.length > 1 ? parts : []), { id, path: obr.place(3), text, isCancelled }];
 }
 
 async function readPart(report: Report, part: Part, subject: Subject, context: Context): Promise<Letter> {
-  const { id, file, text } = part;
+  const { id, file, text, extras = [] } = part;
+  const files = file ? [file, ...extras] : extras;
   const described = describe(report, part, context);
   if (part.isCancelled) {
-    if (file) await passOver(file, context);
+    for (const one of files) await passOver(one, context);
     return toWithdrawal(described, subject, context);
   }
-  const attachments = [...(file ? [await readFile(file, context)] : []), ...(text ? [await readText(text)] : [])];
+  const attachments = await readAttachments({ files, text }, context);
   const letter: Letter = { ...toLetter({ ...described, attachments }, subject, context), defaultQueue: 'results' };
 
   if (statusPlace(report, part, ['C'])) return asVersion(letter, id, 'always', context);

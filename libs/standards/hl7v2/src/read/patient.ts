@@ -3,7 +3,7 @@ import type { Letter } from '@gpdocs/ingestion';
 import { isValidNhsNumber, NHS_NUMBER, normaliseNhsNumber } from '@gpdocs/patients';
 import { fault } from '../faults';
 import type { Segment, Value } from '../syntax/segment';
-import { toDate } from '../syntax/time';
+import { holdsToday, toDate } from '../syntax/time';
 import type { Context } from './context';
 
 export type Subject = Pick<Letter, 'patient' | 'patientKey' | 'patientIdentifiers' | 'sex' | 'address'>;
@@ -20,11 +20,14 @@ const NHS_TYPE = /^(NH|NHS|NHSN(O|BR|MBR)?)(\{.*)?$/i;
 const OTHER_NATION = /CHI|H&?C|HSC/i;
 /** Maiden, birth, bad and no longer to be used. */
 const FORMER_NAMES = ['M', 'B', 'BAD', 'NOUSE'];
+/** An address that is bad, or is where the patient was born. */
+const NOT_HOME = ['BA', 'N', 'BDL'];
 
 interface Stated {
   number: string;
   place: string;
   type: string;
+  isPresent: boolean;
 }
 
 /** Finds the one patient that a message is about, and never guesses. */
@@ -54,12 +57,7 @@ export function readPatient(context: Context): Subject {
   return {
     patient,
     sex: SEXES.get(pid.get(8).toUpperCase()),
-    address:
-      [1, 2, 3, 4, 5]
-        .map((part) => pid.get(11, part).replaceAll('&', ' ').trim())
-        .filter(Boolean)
-        .join(', ')
-        .slice(0, 300) || undefined,
+    address: addressOf(pid),
     patientKey: nhsNumber ?? JSON.stringify([patient, local]),
     patientIdentifiers: [...(nhsNumber ? [{ system: NHS_NUMBER, value: nhsNumber }] : []), ...local],
   };
@@ -71,11 +69,16 @@ function readNhsNumber(pid: Segment, { settings, findings }: Context): string | 
       pid
         .all(field)
         .filter((id) => id() && counts(id))
-        .map((id) => ({ number: normaliseNhsNumber(id()), place: pid.place(field), type: id(5) })),
+        .map((id) => ({
+          number: normaliseNhsNumber(id()),
+          place: pid.place(field),
+          type: id(5),
+          isPresent: holdsToday(id(7), id(8)),
+        })),
     );
   const labelled = statedIn([3, 2, 4], isNhs);
   const bare = statedIn([2, 19], (id) => !id(4) && !id(5) && /^\d{10}$/.test(normaliseNhsNumber(id())));
-  const all = settings.unlabelledNhsNumber ? [...labelled, ...bare] : labelled;
+  const all = withoutFormer(settings.unlabelledNhsNumber ? [...labelled, ...bare] : labelled);
   const [first] = all;
   if (!first) {
     const hint = bare[0]
@@ -106,6 +109,13 @@ function readNhsNumber(pid: Segment, { settings, findings }: Context): string | 
   return first.number;
 }
 
+/** A number that has expired gives way, wherever else it is repeated. */
+function withoutFormer(all: Stated[]): Stated[] {
+  const former = new Set(all.filter(({ isPresent }) => !isPresent).map(({ number }) => number));
+  const present = all.filter(({ number }) => !former.has(number));
+  return present.length > 0 ? present : all;
+}
+
 /** The authority NHS also issues other kinds of number, which have a type of their own. */
 function isNhs(id: Value): boolean {
   const [authority, type] = [[id(4, 1), id(4, 2)], id(5)];
@@ -113,11 +123,26 @@ function isNhs(id: Value): boolean {
   return authority.some((one) => NHS_AUTHORITY.test(one)) && !/^(MRN?|PI|AN|VN)$/i.test(type);
 }
 
+/** A name and an address each give their dates as a range, and from version 2.5 as two later components. */
+function isInUse(value: Value, range: 10 | 12): boolean {
+  const from = range === 10 ? 12 : 13;
+  return holdsToday(value(from, 1) || value(range, 1), value(from + 1, 1) || value(range, 2));
+}
+
+function addressOf(pid: Segment): string | undefined {
+  const addresses = pid
+    .all(11)
+    .filter((address) => !NOT_HOME.includes(address(7).toUpperCase()) && isInUse(address, 12));
+  const parts = [1, 2, 3, 4, 5].map((part) => addresses[0]?.(part).replaceAll('&', ' ').trim());
+  return parts.filter(Boolean).join(', ').slice(0, 300) || undefined;
+}
+
 function nameOf(pid: Segment): { family: string | null; given: string[] } {
   const names = pid.all(5).filter((name) => name(1) || name(2));
   const type = (name: Value): string => name(7).toUpperCase();
-  const present = names.filter((name) => !FORMER_NAMES.includes(type(name)));
-  const name = names.find((one) => type(one) === 'L') ?? present.find((one) => !type(one)) ?? present[0] ?? names[0];
+  const present = names.filter((name) => !FORMER_NAMES.includes(type(name)) && isInUse(name, 10));
+  const legal = (among: Value[]): Value | undefined => among.find((one) => type(one) === 'L');
+  const name = legal(present) ?? present.find((one) => !type(one)) ?? present[0] ?? legal(names) ?? names[0];
   if (!name) return { family: null, given: [] };
   const family = name(1, 1) || [name(1, 2), name(1, 3)].filter(Boolean).join(' ');
   return { family: family || null, given: [name(2), ...name(3).split(' ')].filter(Boolean) };

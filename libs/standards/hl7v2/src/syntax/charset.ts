@@ -25,6 +25,15 @@ const utf8ElseWestern: Decode = (bytes) => {
   return /[\u0080-\uFFFC]/.test(bytes.toString()) ? undefined : western(bytes);
 };
 
+/**
+ * An engine joins fields from several systems, and one of them may write UTF-8 though the others do not. Only Latin
+ * letters and punctuation show that, as Windows' bytes for a short value such as "2×½" can be valid UTF-8 by chance.
+ */
+const westernUnlessUtf8: Decode = (bytes) => {
+  const text = isUtf8(bytes) ? bytes.toString() : undefined;
+  return text === undefined || /[\u0180-\u1FFF\u2300-\uFFFF]/.test(text) ? western(bytes) : text;
+};
+
 /** Labels are often wrong, so bytes that are valid UTF-8 are read as that, whatever is declared. */
 export function decoderFor(message: Buffer, declared: string): Decode {
   const label = declared.trim().toLowerCase();
@@ -33,7 +42,7 @@ export function decoderFor(message: Buffer, declared: string): Decode {
   // Only in a single-byte encoding can a delimiter be told from a part of a character.
   const isSingleByte = isMislabelledUtf8(Buffer.from('é'), encoding);
   if (isUtf8(message)) return isSingleByte && !isWestern && isAscii(message) ? decodeAs(encoding) : utf8ElseWestern;
-  if (isWestern) return western;
+  if (isWestern) return westernUnlessUtf8;
   if (SAYS_UTF8.test(label)) return utf8ElseWestern;
   if (isSingleByte) return decodeAs(encoding);
   throw fault('code-invalid', 'The character set is not one that is read. Send UNICODE UTF-8 or 8859/1.', 'MSH-18');

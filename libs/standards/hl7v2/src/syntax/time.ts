@@ -1,4 +1,5 @@
 import { DateTime } from 'luxon';
+import { isPresent } from '@gpdocs/fhir';
 import { timeRange, ZONE } from '@gpdocs/platform';
 
 const TIME = /^(\d{4})(?:(\d\d)(?:(\d\d)(?:(\d\d)(?:(\d\d)(?:(\d\d)(?:\.\d{1,9})?)?)?)?)?)?([+-]\d{4})?$/;
@@ -15,8 +16,16 @@ export function offsetOf(written: string): string | undefined {
 
 /** The day as it is written, in FHIR's form. A birth date is never moved by a time zone. */
 export function toDate(written: string): string | undefined {
-  const date = partsOf(written).slice(0, 3).filter(Boolean).join('-');
+  const date = partsOf(/^\d{8}/.exec(written)?.[0] ?? written)
+    .slice(0, 3)
+    .filter(Boolean)
+    .join('-');
   return timeRange(date, 'utc') && date;
+}
+
+/** Whether today lies between two dates, either of which may be empty. */
+export function holdsToday(from: string, until: string): boolean {
+  return isPresent({ period: { start: from && toDate(from), end: until && toDate(until) } });
 }
 
 /** In FHIR's form. A time with no offset has the message's, and failing that London's. */
