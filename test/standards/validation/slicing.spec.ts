@@ -71,6 +71,24 @@ it.each(
       observation(red),
     ],
     [
+      'a fixed system, and a binding above the code',
+      {
+        'Observation.code.coding': {
+          slicing: { discriminator: ['system', 'code'].map((path) => ({ type: 'value', path })), rules: 'open' },
+        },
+        'Observation.code.coding:red': { min: 1, ...bound('reds') },
+        'Observation.code.coding:red.system': { fixedUri: system },
+      },
+      observation({ code: { coding: [...red.code.coding, ...blue.code.coding] } }),
+      observation(blue),
+    ],
+    [
+      'nothing, in a closed slicing with no slices',
+      { 'Observation.component': sliced('value', 'code', { rules: 'closed' }) },
+      observation(),
+      parts(red),
+    ],
+    [
       'a binding that is not required',
       components('code', { code: bound('reds', 'extensible') }),
       parts(blue),
@@ -184,6 +202,7 @@ it.each([
     observation(),
     /x-1 was not checked/,
   ],
+  ['implicit rules', { Observation: {} }, observation({ implicitRules: url('rules') }), /implicit rules/],
 ])('says that it cannot check %s', async (_name, elements, resource, text) => {
   expect(await issuesOf(resource, optionsFor(elements))).toContainEqual(
     expect.objectContaining({ severity: 'warning', code: 'not-supported', text: expect.stringMatching(text) }),

@@ -53,7 +53,9 @@ function checkSlices(
   top: ProfileElement,
   scope: Scope,
 ): void {
-  if (element.slices.size === 0) return;
+  // A closed slicing with no slices allows nothing. On a choice, it only repeats the list of types.
+  const isShut = element.rules.slicing?.rules === 'closed' && element === top && !members[0]?.property?.element.choice;
+  if (element.slices.size === 0 && !isShut) return;
   const slicing = element.rules.slicing ?? (top.rules.slicing && { ...top.rules.slicing, rules: 'open' });
   for (const sorted of sortIntoSlices(parent, name, members, element, slicing, scope)) {
     const { slice, members: matched, doubtful } = sorted;

@@ -39,7 +39,12 @@ function buildTest(
 ): SliceTest {
   const declared = slicing?.discriminators ?? [];
   const testsOf = (discriminators: typeof declared): Test[] =>
-    discriminators.flatMap(({ type, path }) => discriminatorTest(slice, type, path, run) ?? []);
+    discriminators.flatMap(
+      ({ type, path }) =>
+        discriminatorTest(slice, type, path, run) ??
+        (isByValue({ type }) ? outerBindingTest(slice, path, run) : undefined) ??
+        [],
+    );
   if (sample.property?.element.choice) {
     const ofType: Test = (node) =>
       slice.rules.types.length === 0 || slice.rules.types.some(({ code }) => hasType(node, code));
@@ -53,14 +58,14 @@ function buildTest(
   if (tests.length > 0) return { fits: all(tests) };
   if (isExtension) return { fits: (node) => node.text('url') === name };
 
-  const paths = declared.filter(({ type }) => type === 'value' || type === 'pattern').map(({ path }) => path);
-  const outer = paths.flatMap((path) => outerBindingTest(slice, path, run) ?? []);
-  if (outer.length > 0) return { fits: all(outer) };
+  const paths = declared.filter(isByValue).map(({ path }) => path);
   const weak = paths.flatMap((path) => weakBindingTest(slice, path, run) ?? []);
   const meetsEveryRule: Test = (node) => trial(node, slice, '', run).valid;
   if (weak.length === 0) return { fits: meetsEveryRule, guessed: declared.length > 0 };
   return { fits: (node) => all(weak)(node) ?? meetsEveryRule(node), guessed: true };
 }
+
+const isByValue = ({ type }: { type: string }): boolean => type === 'value' || type === 'pattern';
 
 function all(tests: Test[]): Test {
   return (node) => allOf(tests.map((test) => test(node)));

@@ -58,7 +58,8 @@ export function sortIntoSlices(
       if (slicing?.discriminators.some(({ type, path }) => needsAbsentTarget(member, type, path, run))) {
         warn(`The slices of ${name} in ${source} were not checked in full, as they need a resource that is not here.`);
       }
-      if (isClosed) fault(member, `Remove this ${name}, or make it fit the slice ${namesOf(told)}`);
+      if (isClosed)
+        fault(member, `Remove this ${name}${told.length > 0 ? `, or make it fit the slice ${namesOf(told)}` : ''}`);
     } else {
       matches[0]?.members.push(member);
       if (matches.length > 1 && slicing?.discriminators.length) {

@@ -23,6 +23,12 @@ const warnAnswersUnchecked: Rule = (response, { report }) => {
   if (questionnaire) report.unchecked(questionnaire, 'The answers were not checked against their Questionnaire.');
 };
 
+const warnRulesUnchecked: Rule = (resource, { report }) => {
+  const rules = resource.child('implicitRules');
+  if (rules)
+    report.unchecked(rules, 'The implicit rules were not checked, and they may change what the resource means.');
+};
+
 const BY_TYPE: Record<string, Rule[] | undefined> = {
   Bundle: [checkEntries, checkLinks, checkGraph, checkSearchResults],
   Coding: [checkCoding],
@@ -30,7 +36,7 @@ const BY_TYPE: Record<string, Rule[] | undefined> = {
   Identifier: [checkIdentifier],
   Meta: [checkSecurityLabels],
   QuestionnaireResponse: [warnAnswersUnchecked],
-  Resource: [checkContainedHasId],
+  Resource: [checkContainedHasId, warnRulesUnchecked],
   canonical: [checkLocalCanonical],
   xhtml: [checkNarrative],
 };
