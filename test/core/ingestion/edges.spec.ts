@@ -154,6 +154,14 @@ describe.each(EVERY_ROUTE)('a repeat by $name', (route) => {
   });
 });
 
+it("warns a repeat that a change to the patient's details or the care setting was not applied", async () => {
+  const same = { nhsNumber: nhsNumber(), identifier: randomUUID(), attachments: [pdf('Once')] };
+  await practice.file(gpTransaction(same));
+  const changed = gpTransaction({ ...same, given: ['Mary'], birthDate: '1958-04-24', careSetting: '394576009' });
+  const { status, headers } = await practice.submit(changed);
+  expect([status, headers.get('warning')]).toEqual([200, expect.stringContaining('name, birth date and care setting')]);
+});
+
 it('warns a repeat that the letter has been replaced', async () => {
   const same = { nhsNumber: nhsNumber(), identifier: randomUUID() };
   const body = gpTransaction(same);

@@ -89,10 +89,16 @@ describe.each(EVERY_ROUTE)('by $name', (route) => {
   });
 
   it('reads a conditional reference as one by identifier', async () => {
-    const document = await file((patient) => {
+    const document = await file((patient, letter) => {
       patient.generalPractitioner = [{ reference: `Organization?identifier=${ODS}|Y00001` }];
+      letter.custodian = { reference: `Organization?identifier=${ODS}|X99` };
+      letter.author = [{ reference: 'Practitioner?identifier=https://fhir.nhs.uk/Id/sds-user-id|999000000001' }];
+      if (!letter.contained) {
+        letter.subject = { reference: `Patient?identifier=${NHS}|${patient.identifier[0].value}` };
+      }
     });
     expect(flagsOf(document)).toEqual(['recipient-mismatch']);
+    expect(document).toMatchObject({ sender: { ods: 'X99' }, patient: { family: 'Thistlewood' } });
   });
 
   it('lets a registration that has ended give way', async () => {
@@ -206,6 +212,14 @@ describe('names', () => {
     ],
     [
       [
+        { use: 'official', family: 'Earlier', period: { start: '1970' } },
+        { use: 'official', family: 'Later', period: { start: '2001-06-01' } },
+      ],
+      'Later',
+      [],
+    ],
+    [
+      [
         { family: 'First', period: { end: '1990' } },
         { family: 'Last', period: ENDED },
       ],
@@ -249,6 +263,56 @@ describe('parties', () => {
       sender: { ods: 'X98' },
       author: 'Dr Bea Okonedo',
     });
+  });
+
+  it("reads an organisation's address in the NHS's directory as its code", async () => {
+    const body = gpTransaction();
+    letterIn(body).author = [{ reference: 'https://directory.spineservices.nhs.uk/STU3/Organization/X98' }];
+    find(body, 'Patient').generalPractitioner = [{ reference: `${ODS}/Y00001` }];
+    const document = await practice.file(body);
+    expect([document.sender.ods, flagsOf(document)]).toEqual(['X98', ['recipient-mismatch']]);
+  });
+
+  it('doubts a patient whose conditional update or create gives another number', async () => {
+    const send = (request) => {
+      const body = gpTransaction({ nhsNumber: '9990000018' });
+      body.entry.find(({ resource }) => resource.resourceType === 'Patient').request = request;
+      return practice.submit(body);
+    };
+    const query = (number) => `identifier=${NHS}|${number},https://hospital.example/mrn|M1`;
+    expect(await refusal(send({ method: 'PUT', url: `Patient?${query('9990000026')}` }))).toMatch(/doubt/);
+    expect(await refusal(send({ method: 'POST', url: 'Patient', ifNoneExist: query('9990000026') }))).toMatch(/doubt/);
+    expect((await send({ method: 'POST', url: 'Patient', ifNoneExist: query('9990000018') })).status).toBe(201);
+  });
+
+  it('takes from a Composition what the DocumentReference that points at it leaves out', async () => {
+    const number = nhsNumber();
+    const body = gpTransaction({ nhsNumber: number, attachments: [] });
+    const resource = r4Document({ nhsNumber: number, title: 'Seen in A&E', careSetting: '394576009' });
+    body.entry.push({ fullUrl: `urn:uuid:${resource.id}`, resource, request: { method: 'POST', url: 'Bundle' } });
+    const content = [{ attachment: { contentType: 'application/fhir+json', url: `urn:uuid:${resource.id}` } }];
+    Object.assign(find(body, 'DocumentReference'), {
+      content,
+      description: undefined,
+      date: undefined,
+      author: undefined,
+    });
+    expect(await practice.documentOf(practice.sender.post(`/fhir/${practice.ods}/R4`, body))).toMatchObject({
+      title: 'Seen in A&E',
+      date: '2026-03-02T10:15:00+00:00',
+      author: 'Dr Bea Okonedo',
+      queue: 'emergency',
+    });
+  });
+
+  it('sees a restriction among the tags, and says that one on an uploaded Binary is not kept', async () => {
+    const restricted = [{ system: CONFIDENTIALITY, code: 'R' }];
+    const body = gpTransaction();
+    letterIn(body).meta = { tag: restricted };
+    expect(flagsOf(await practice.file(body))).toEqual(['restricted']);
+    const binary = { ...find(body, 'Binary'), meta: { security: restricted } };
+    const { headers } = await practice.sender.post(`/fhir/${practice.ods}/R4/Binary`, binary);
+    expect(headers.get('warning')).toMatch(/Put the label on the DocumentReference/);
   });
 
   it('doubts a patient whose record is replaced by one with another number', async () => {
@@ -314,7 +378,7 @@ describe('files', () => {
 
 describe('transactions', () => {
   it('files an update of anything but a document as if it were a POST', async () => {
-    const body = mhdTransaction();
+    const body = mhdTransaction({ nhsNumber: '9990000018' });
     for (const entry of body.entry.filter(({ resource }) => resource.resourceType !== 'DocumentReference')) {
       const { resourceType: type, id } = entry.resource;
       entry.request = {

@@ -16,7 +16,7 @@ const plain = (word: string): string => word.toLowerCase().replaceAll('.', '');
 
 /** A HumanName's parts. Where only one of them is given, the other is what is left of its text. */
 export function nameParts(name: Element | undefined): NameParts {
-  const [family, given] = [texts(name, 'family').join(' ') || undefined, texts(name, 'given')];
+  const [family, given] = [texts(name, 'family').join(' ').trim() || undefined, texts(name, 'given')];
   const whole = text(name, 'text');
   if (whole === undefined || (family && given.length > 0)) return { family, given };
   if (!family && given.length === 0) return { family: whole, given };
@@ -41,7 +41,7 @@ function restOf(whole: string, known: string[], affixes: string[]): string[] | u
   return words.filter((word) => word === surname || !TITLES.has(plain(word)));
 }
 
-/** A person's names, the one to go by first: present before former, with a surname before without, then by use. */
+/** A person's names, the one to go by first: present before former, with a surname before without, then by use, then the newest. */
 export function namesInUse(person: Element | undefined): Element[] {
   const ranked = children(person, 'name').flatMap((name) => {
     const { family, given } = nameParts(name);
@@ -49,7 +49,7 @@ export function namesInUse(person: Element | undefined): Element[] {
     const use = USES.indexOf(text(name, 'use'));
     const present = isPresent(name);
     const rank = (present ? 0 : 100) + (family ? 0 : 10) + (use < 0 ? USES.length : use);
-    return [{ name, rank, ended: present ? '' : (text(child(name, 'period'), 'end') ?? '') }];
+    return [{ name, rank, dated: text(child(name, 'period'), present ? 'start' : 'end') ?? '' }];
   });
-  return ranked.sort((a, b) => a.rank - b.rank || b.ended.localeCompare(a.ended)).map(({ name }) => name);
+  return ranked.sort((a, b) => a.rank - b.rank || b.dated.localeCompare(a.dated)).map(({ name }) => name);
 }

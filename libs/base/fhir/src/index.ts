@@ -15,6 +15,7 @@ export { cloneElement, spellingOf, type Container } from './spelling';
 export { verifiedExtension } from './verified';
 export { escapeText, XHTML_NAMESPACE } from './xhtml';
 export * from './serialise/base64-stream';
+export * from './conditional-reference';
 export * from './human-name';
 export * from './period';
 export * from './systems';

@@ -52,6 +52,11 @@ export function compositionSubjects(bundle: Located): Mention[] {
   return about.flatMap((one) => mentions(one, 'subject'));
 }
 
+export function careSettingsOf({ resource }: Located): Coding[] {
+  const settings = children(resource, 'extension').filter((one) => text(one, 'url')?.includes('CareSettingType'));
+  return codings(settings.flatMap((setting) => children(setting, 'valueCodeableConcept')));
+}
+
 /** Reads a document Bundle, in STU3 or R4. */
 export async function readDocumentBundle(bundle: Located, context: Context, outer: ReadContext): Promise<Letter[]> {
   const findings = outer.findings.about(bundle.path);
@@ -74,7 +79,6 @@ export async function readDocumentBundle(bundle: Located, context: Context, oute
     ? await readSentFiles(composition, bundle, reading)
     : await readLetter(composition, bundle, subject.located, reading);
   const events = children(resource, 'event');
-  const settings = children(resource, 'extension').filter((one) => text(one, 'url')?.includes('CareSettingType'));
   const origins = organisations(composition, [...children(resource, 'custodian'), ...children(resource, 'author')]);
   const ids = texts(resource, 'id').map((value) => ({ value }));
   const from = sendingOrganisation([...(context.senders ?? []), ...origins]);
@@ -88,7 +92,7 @@ export async function readDocumentBundle(bundle: Located, context: Context, oute
       date: text(resource, 'date') ?? null,
       types: readTypes(composition, findings),
       fixedType: context.fixedType,
-      careSettings: codings(settings.flatMap((setting) => children(setting, 'valueCodeableConcept'))),
+      careSettings: careSettingsOf(composition),
       events: events.flatMap((event) => {
         const codes = children(event, 'code');
         return (codes.length > 0 ? codes : [undefined]).map((code) => clinicalEvent(code, child(event, 'period')));

@@ -24,6 +24,10 @@ export function checkConfidentiality(document: Located, findings: Findings): str
   return [...new Set([...restrictions, ...stated].map(({ code }) => code))];
 }
 
+export function isRestricted(resource: Resource): boolean {
+  return restrictionsIn(resource).length > 0;
+}
+
 /** R means Routine in many a local system. There only the words can say that a letter is restricted. */
 function confidentialityOf(coding: Element): string[] {
   const system = properSystem(text(coding, 'system'));
@@ -35,10 +39,12 @@ function confidentialityOf(coding: Element): string[] {
 
 function labelsOf({ resource, path }: Located): Label[] {
   const concepts = children(resource, 'securityLabel');
+  const meta = child(resource, 'meta');
   const places: [name: string, codings: Element[]][] = [
     ['confidentiality', texts(resource, 'confidentiality').map((code) => ({ code }))],
     ['securityLabel', concepts.flatMap((concept) => [...children(concept, 'coding'), { display: concept.text }])],
-    ['meta.security', children(child(resource, 'meta'), 'security')],
+    ['meta.security', children(meta, 'security')],
+    ['meta.tag', children(meta, 'tag').filter((tag) => properSystem(text(tag, 'system')) === CONFIDENTIALITY)],
   ];
   return places.flatMap(([name, codings]) =>
     codings.flatMap(confidentialityOf).map((code) => ({ code, resource, path: `${path}.${name}` })),

@@ -1,9 +1,16 @@
-import { children, type Coding, type Element, nameParts, namesInUse, properSystem, text, texts } from '@gpdocs/fhir';
+import {
+  children,
+  type Coding,
+  type Element,
+  identifiersInUrl,
+  nameParts,
+  namesInUse,
+  properSystem,
+  text,
+  texts,
+} from '@gpdocs/fhir';
 import { SNOMED } from '@gpdocs/classification';
 import type { ClinicalEvent, Identifier } from '@gpdocs/inbox';
-
-const MOST_TERMS = 10;
-const LONGEST_QUERY = 16_000;
 
 export function codings(concepts: Element[]): Coding[] {
   return concepts
@@ -49,20 +56,7 @@ export function fullName(person: Element | undefined): string | undefined {
 
 /** What a Reference gives as its target's identifier: its own, and any in a query such as `Patient?identifier=…`. */
 export function referenceIdentifiers(reference: Element | undefined): Identifier[] {
-  const url = text(reference, 'reference') ?? '';
-  const terms =
-    url.length <= LONGEST_QUERY && url.includes('?') ? url.slice(url.indexOf('?') + 1).split('&', MOST_TERMS) : [];
-  return [...identifiers(reference), ...terms.flatMap((term) => identifierInQuery(term) ?? [])];
-}
-
-/** The identifier in a conditional reference or query such as `Patient?identifier=system|value`. */
-export function identifierInQuery(url: string | undefined): Identifier | undefined {
-  const parameters = [...new URLSearchParams(url?.slice(url.indexOf('?') + 1).replaceAll('+', '%2B'))];
-  const [name, token] = parameters[0] ?? [];
-  if (parameters.length !== 1 || name !== 'identifier' || !token) return undefined;
-  const bar = token.indexOf('|');
-  const value = token.slice(bar + 1);
-  return value ? { system: bar > 0 ? token.slice(0, bar) : undefined, value } : undefined;
+  return [...identifiers(reference), ...identifiersInUrl(text(reference, 'reference'))];
 }
 
 /** The repeat key of a document that these identifiers name together. */

@@ -1,5 +1,6 @@
 import {
   children,
+  CORE_STRUCTURES,
   type Element,
   isElement,
   isResource,
@@ -74,7 +75,7 @@ export function targetsOf(from: Located, reference: Element | undefined, type: s
   const url = text(reference, 'reference');
   const found = resolve(from, url, type);
   if (found.length > 0 || !(reference?.identifier ?? url?.includes('?'))) return found;
-  const stated = CONDITIONAL.exec(url ?? '')?.[1] ?? text(reference, 'type') ?? type;
+  const stated = CONDITIONAL.exec(url ?? '')?.[1] ?? text(reference, 'type')?.replace(CORE_STRUCTURES, '') ?? type;
   // A URL that leads to something else has said what was meant.
   if ((type !== ANY_TYPE && stated !== type) || resolve(from, url, ANY_TYPE).length > 0) return [];
   const names = referenceIdentifiers(reference).flatMap((one) => identifierName(stated, one));

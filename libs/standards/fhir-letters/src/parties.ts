@@ -17,6 +17,10 @@ import { follow, type Located } from './located';
 
 export const ODS_CODE = 'https://fhir.nhs.uk/Id/ods-organization-code';
 
+/** An organisation's address in the NHS's directory, or its code written after the system. */
+const ODS_URL =
+  /^https?:\/\/(?:fhir\.nhs\.uk\/Id\/ods-organi[sz]ation-code[/|]|directory\.spineservices\.nhs\.uk\/STU3\/Organization\/)(\w{1,12})$/i;
+
 export type Organisation = Letter['organisation'] & Pick<Letter, 'telephone'>;
 
 /** Of an Organization, or of a Reference to one. */
@@ -24,7 +28,7 @@ export function odsCode(holder: Element | undefined): string | undefined {
   const isOds = (system: string | undefined): boolean => properSystem(system) === ODS_CODE;
   const own = children(holder, 'identifier').filter((one) => isOds(text(one, 'system')));
   const all = referenceIdentifiers({ identifier: preferPresent(own), reference: holder?.reference });
-  return all.find(({ system }) => isOds(system))?.value.trim();
+  return all.find(({ system }) => isOds(system))?.value.trim() ?? ODS_URL.exec(text(holder, 'reference') ?? '')?.[1];
 }
 
 /** The organisations that References name: directly, through a PractitionerRole, or by ODS code alone. */

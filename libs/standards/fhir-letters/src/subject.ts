@@ -1,4 +1,5 @@
 import {
+  child,
   children,
   type Element,
   isPresent,
@@ -57,7 +58,9 @@ export function readSubject(document: Located, subjects: Mention[], others: Ment
 
   const former = new Set(located ? formerNumbers(located.resource) : []);
   const agrees = ({ number }: NhsIdentifier): boolean => number === first?.number || former.has(number);
-  const contradicted = first && ![...numbers, ...nhsNumbersOf([...others, ...successorsOf(located)])].every(agrees);
+  const contradicted =
+    first &&
+    ![...numbers, ...nhsNumbersOf([...others, ...successorsOf(located), ...conditionsOn(located)])].every(agrees);
   const unnumbered = patients.some((patient) => nhsNumbersIn(patient.resource, '').length === 0);
   if (contradicted || (patients.length > 1 && unnumbered) || subjects.some(isRepeated)) {
     findings.refuse('There is doubt over which patient is meant: name one Patient, with one NHS number.', path, {
@@ -125,6 +128,13 @@ function patientsOf(all: Mention[]): Located[] {
 function successorsOf(patient: Located | undefined): Mention[] {
   const links = children(patient?.resource, 'link').filter(({ type }) => type === 'replaced-by');
   return links.flatMap((link) => mentions(patient, 'other', link));
+}
+
+/** A conditional create or update says who its Patient is a second time. */
+function conditionsOn(patient: Located | undefined): Mention[] {
+  const request = child(patient?.entry, 'request');
+  const queries = [...texts(request, 'url'), ...texts(request, 'ifNoneExist').map((query) => `?${query}`)];
+  return mentions(patient, 'request', { request: queries.map((reference) => ({ reference })) });
 }
 
 /** XML can repeat what may stand only once, and two readers could then see two patients. */

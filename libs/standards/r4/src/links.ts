@@ -1,5 +1,13 @@
-import { children, cloneElement, type Primitive, type Resource, text, visitPrimitives } from '@gpdocs/fhir';
-import { ANY_TYPE, identifierInQuery, type Located, resolve } from '@gpdocs/fhir-letters';
+import {
+  children,
+  cloneElement,
+  identifierInQuery,
+  type Primitive,
+  type Resource,
+  text,
+  visitPrimitives,
+} from '@gpdocs/fhir';
+import { ANY_TYPE, type Located, resolve } from '@gpdocs/fhir-letters';
 import type { Locations } from '@gpdocs/inbox';
 import { entryIndex, parsePartId } from './locations';
 

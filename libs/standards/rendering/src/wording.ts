@@ -1,5 +1,15 @@
 // FHIR's data types as plain text.
-import { child, children, type Element, nameParts, namesInUse, type Resource, text, texts } from '@gpdocs/fhir';
+import {
+  child,
+  children,
+  type Element,
+  identifiersInUrl,
+  nameParts,
+  namesInUse,
+  type Resource,
+  text,
+  texts,
+} from '@gpdocs/fhir';
 
 /** Must give the same object for a resource each time, as that is how a cycle of references is noticed. */
 export type Resolve = (reference: Element) => Resource | undefined;
@@ -65,7 +75,7 @@ export function referenceText(reference: Element, resolve: Resolve): string | un
   return (
     mentionOf(resolve(reference), resolve) ??
     text(reference, 'display') ??
-    children(reference, 'identifier').map(identifierText)[0]
+    [...children(reference, 'identifier'), ...identifiersInUrl(text(reference, 'reference'))].map(identifierText)[0]
   );
 }
 

@@ -9,32 +9,33 @@ import {
   parseResource,
   text,
 } from '@gpdocs/fhir';
-import type { Upload } from '@gpdocs/fhir-letters';
+import { isRestricted, type Upload } from '@gpdocs/fhir-letters';
 import { formatOf, parseMediaType, unsupportedMedia } from '@gpdocs/http';
 import { advice } from '@gpdocs/ingestion';
 import type { Validator } from '@gpdocs/validation';
 
-type File = Omit<Upload, 'id'>;
+type File = Omit<Upload, 'id'> & { issues: Issue[] };
+
+const LABEL_NOT_KEPT = advice(
+  'Only the file is kept, and not its security label. Put the label on the DocumentReference.',
+  'Binary.meta.security',
+);
 
 /** The file in a create of a Binary: the body itself, unless that is a Binary resource. */
-export async function readBinaryBody(
-  body: Buffer,
-  header: string | undefined,
-  validator: Validator,
-): Promise<File & { issues: Issue[] }> {
+export async function readBinaryBody(body: Buffer, header: string | undefined, validator: Validator): Promise<File> {
   if (!header?.trim())
     throw unsupportedMedia("Send Content-Type: the file's own type, or FHIR's for a Binary resource.");
   const resource = await fromResource(body, header, validator);
-  const { bytes, contentType: declared } = resource ?? { bytes: body, contentType: header };
+  const { bytes, contentType: declared, issues } = resource ?? { bytes: body, contentType: header, issues: [] };
   const { contentType, verdict, declared: claimed } = identifyMedia(declared, bytes);
   const where = resource ? 'Binary.contentType' : 'http.Content-Type';
   if (bytes.length === 0)
     throw refusal('required', 'The Binary has no content.', resource ? 'Binary.data' : 'http.body');
   if (verdict === 'not-approved') throw refusal(EXECUTABLE.code, EXECUTABLE.text, where);
   // A false claim is kept, for the letter that points at the file to be flagged.
-  if (verdict === 'mismatch') return { bytes, contentType: claimed ?? contentType, issues: [] };
+  if (verdict === 'mismatch') return { bytes, contentType: claimed ?? contentType, issues };
   const caution = `The file is ${contentType}. It can only go beside a letter that is ${SUPPORTED_IN_WORDS}.`;
-  return { bytes, contentType, issues: verdict === 'unsupported' ? [advice(caution, where)] : [] };
+  return { bytes, contentType, issues: verdict === 'unsupported' ? [...issues, advice(caution, where)] : issues };
 }
 
 async function fromResource(body: Buffer, header: string, validator: Validator): Promise<File | undefined> {
@@ -53,7 +54,11 @@ async function fromResource(body: Buffer, header: string, validator: Validator):
   if (issues.some(isError)) throw new OutcomeError(400, issues.map(withSpineCode));
   try {
     const bytes = await parsed.decodeBase64(text(parsed.resource, 'data') ?? '');
-    return { bytes, contentType: text(parsed.resource, 'contentType') ?? '' };
+    return {
+      bytes,
+      contentType: text(parsed.resource, 'contentType') ?? '',
+      issues: isRestricted(parsed.resource) ? [LABEL_NOT_KEPT] : [],
+    };
   } catch (error) {
     throw error instanceof Base64Error ? refusal('value', error.message, 'Binary.data', 400) : error;
   }

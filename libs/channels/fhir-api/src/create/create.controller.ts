@@ -4,7 +4,7 @@ import type { FastifyReply } from 'fastify';
 import { Access } from '@gpdocs/auth';
 import type { FhirVersion, Resource } from '@gpdocs/fhir';
 import { root } from '@gpdocs/fhir-letters';
-import { baseUrl, BYTES, fhirContent, header, replyHeaders, sendResource } from '@gpdocs/http';
+import { baseUrl, BYTES, fhirContent, header, replyHeaders, sendResource, sendWarnings } from '@gpdocs/http';
 import type { Document } from '@gpdocs/inbox';
 import { transferOfCareReader } from '@gpdocs/itk3';
 import { Settings } from '@gpdocs/platform';
@@ -103,7 +103,13 @@ export class CreateController {
   @Access('submit')
   @Post('R4/Binary')
   async binary(@Param('ods') ods: string, @Res() reply: FastifyReply): Promise<void> {
-    sendCreated(reply, await this.binaries.upload(reply.request, ods), 'representation');
+    const uploaded = await this.binaries.upload(reply.request, ods);
+    // The usual answer is the resource, which has no place for them.
+    sendWarnings(
+      reply,
+      uploaded.issues.map(({ text }) => text),
+    );
+    sendCreated(reply, uploaded, 'representation');
   }
 
   @Creates('Bundle', { summary: 'Submit a document Bundle' })

@@ -1,5 +1,5 @@
 import type { Issue } from '@gpdocs/fhir';
-import { type Document, type FhirDetails, type Flag, isRecalled } from '@gpdocs/inbox';
+import { type Document, type FhirDetails, type Flag, isRecalled, type Patient } from '@gpdocs/inbox';
 import { advice, type Findings } from '../checks/findings';
 import { type ClassifiedLetter, isDraft, isWithdrawal } from '../letter';
 
@@ -58,6 +58,9 @@ function changes(letter: ClassifiedLetter, { details }: Document, findings: Find
     title: [letter.title, details.title],
     date: [letter.date, details.date],
     author: [letter.author, details.author],
+    "patient's name": [nameOf(letter.patient), nameOf(details.patient)],
+    'birth date': [letter.patient?.birthDate, details.patient?.birthDate],
+    'care setting': [letter.careSetting?.code, details.careSetting?.code],
     'draft status': [isDraft(letter.stated), isDraft(details.fhir)],
     urgency: [letter.urgent ?? false, details.urgent ?? false],
     confidentiality: [
@@ -66,6 +69,10 @@ function changes(letter: ClassifiedLetter, { details }: Document, findings: Find
     ],
   };
   return Object.entries(pairs).flatMap(([name, [now, before]]) => (now === before ? [] : name));
+}
+
+function nameOf(patient: Patient | null): string {
+  return JSON.stringify([patient?.family, patient?.given]);
 }
 
 function restriction(stated: Pick<FhirDetails, 'confidentiality'> | undefined, flags: Flag[]): string | undefined {

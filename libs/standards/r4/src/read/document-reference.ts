@@ -1,7 +1,8 @@
-import { child, children, type Element, text, texts } from '@gpdocs/fhir';
+import { child, children, type Element, identifierInQuery, text, texts } from '@gpdocs/fhir';
 import {
   authorNames,
   authorOf,
+  careSettingsOf,
   checkConfidentiality,
   checkFinal,
   checkRegistration,
@@ -11,7 +12,6 @@ import {
   compositionSubjects,
   type Context,
   encountersOf,
-  identifierInQuery,
   identifierKey,
   identifiers,
   isUrgent,
@@ -64,11 +64,14 @@ export async function readDocumentReference(
   for (const name of ['status', 'docStatus']) {
     checkFinal(text(resource, name), replaces !== undefined, `${path}.${name}`, findings);
   }
-  for (const { resource: inner, path: at } of compositions.flatMap((one) => one ?? [])) {
-    checkFinal(text(inner, 'status'), replaces !== undefined, `${at}.status`, findings);
+  for (const { resource: composition, path: at } of compositions.flatMap((one) => one ?? [])) {
+    checkFinal(text(composition, 'status'), replaces !== undefined, `${at}.status`, findings);
   }
   const confidentiality = checkConfidentiality(document, findings);
 
+  // What the DocumentReference leaves out, its document may well say.
+  const [inner] = compositions;
+  const settings = children(clinical, 'practiceSetting');
   const main = child(child(resource, 'content'), 'attachment');
   const origins = [
     ...organisations(document, [...children(resource, 'author'), ...children(resource, 'custodian')]),
@@ -82,16 +85,20 @@ export async function readDocumentReference(
     path,
     standard: 'r4',
     title:
-      text(resource, 'description') ?? text(main, 'title') ?? wording(child(resource, 'type')) ?? 'Clinical document',
-    date: text(resource, 'date') ?? text(main, 'creation') ?? null,
-    types: readTypes((resource.type === undefined && compositions[0]) || document, findings),
-    careSettings: codings(children(clinical, 'practiceSetting')),
+      text(resource, 'description') ??
+      text(main, 'title') ??
+      text(inner?.resource, 'title') ??
+      wording(child(resource, 'type')) ??
+      'Clinical document',
+    date: text(resource, 'date') ?? text(main, 'creation') ?? text(inner?.resource, 'date') ?? null,
+    types: readTypes((resource.type === undefined && inner) || document, findings),
+    careSettings: inner && settings.length === 0 ? careSettingsOf(inner) : codings(settings),
     events: children(clinical, 'event').map((event) => clinicalEvent(event, child(clinical, 'period'))),
     eventCodes: codings(children(clinical, 'event')),
     ...readForwarded(document, findings),
     urgent: isUrgent(document),
     organisation: from.organisation,
-    author: authorOf(document),
+    author: authorOf(document) ?? (inner ? authorOf(inner) : null),
     telephone: from.telephone ?? telephoneOf(document),
     attachments: await readContent(document, subject, reading),
     identifiers: ownIdentifiers,

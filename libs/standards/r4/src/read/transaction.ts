@@ -1,11 +1,10 @@
-import { child, children, type Element, isResource, text } from '@gpdocs/fhir';
+import { child, children, type Element, identifierInQuery, isResource, text } from '@gpdocs/fhir';
 import {
   checkRecipients,
   codings,
   expectBundle,
   type FhirReader,
   follow,
-  identifierInQuery,
   identifiers,
   type Located,
   organisations,

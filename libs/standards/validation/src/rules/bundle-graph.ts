@@ -1,3 +1,4 @@
+import { identifiersInUrl } from '@gpdocs/fhir';
 import { append } from '../memo';
 import type { Node } from '../node';
 import type { Run } from '../run';
@@ -37,7 +38,7 @@ export function checkGraph(bundle: Node, run: Run): void {
     const url = node.child('reference');
     if (typeof url?.value !== 'string' || url.value.startsWith('#') || run.resolver.target(node)) continue;
     const foundById = run.resolver.entriesAt(url.value, bundle).length === 1;
-    run.report.raise(foundById ? run.untidy : 'error', url, 'not-found', NOT_IN_BUNDLE);
+    run.report.raise(foundById || namesParty(node, url.value) ? run.untidy : 'error', url, 'not-found', NOT_IN_BUNDLE);
   }
 
   const stylesheets = bundle.all('link').flatMap((link) => linkedEntry(link, bundle, run) ?? []);
@@ -47,6 +48,11 @@ export function checkGraph(bundle: Node, run: Run): void {
     const text = `Refer to this entry, or remove it: no chain of references joins it to the ${leader}.`;
     run.report.raise(type === 'document' ? run.untidy : 'warning', resource.parent, 'structure', text);
   }
+}
+
+/** A conditional reference leaves no doubt of who is meant, but it cannot stand for the letter's content. */
+function namesParty({ name }: Node, url: string): boolean {
+  return ['subject', 'encounter', 'author', 'party', 'custodian'].includes(name) && identifiersInUrl(url).length > 0;
 }
 
 function linksWithin(resource: Node): Set<string> {
