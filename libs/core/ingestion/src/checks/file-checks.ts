@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { FileReader, type FileReading } from '@gpdocs/attachments';
-import { isValidNhsNumber, normaliseNhsNumber, readBirthDate } from '@gpdocs/patients';
+import { isValidNhsNumber, readBirthDate } from '@gpdocs/patients';
 import { inSpan, Settings } from '@gpdocs/platform';
 import { isWithdrawal, type Letter } from '../letter';
 import { Findings } from './findings';
@@ -63,7 +63,7 @@ function pageWithOtherNumber(pages: Pages, { patient, match }: Letter): Pages[nu
   if (!patient?.nhsNumber) return undefined;
   const isOwn = (number: string): boolean => number === patient.nhsNumber || number === match?.nhsNumber;
   const isOther = (numbers: string[]): boolean => !numbers.some(isOwn) && numbers.some(isValidNhsNumber);
-  return pages.find(({ nhsNumbers }) => nhsNumbers.some((written) => isOther(written.map(normaliseNhsNumber))));
+  return pages.find(({ nhsNumbers }) => nhsNumbers.some(isOther));
 }
 
 /** A letter may well give a relative's birth date too, so one that fits clears the whole file. */
