@@ -1,6 +1,7 @@
 // Runs in a worker process. A file's text never leaves here.
 import { PDFiumLibrary } from '@hyzyla/pdfium';
 import { decodeText } from './decode-text';
+import { docxText } from './docx-text';
 import { htmlText } from './html-text';
 import { IMAGE_OPTIONS, IMAGE_SECONDS, imageLibrary } from './image-library';
 import { type LabelledValues, labelledValues } from './labelled-values';
@@ -8,6 +9,11 @@ import { rtfText } from './rtf-text';
 
 const MOST_PAGES = 200;
 const MOST_CHARACTERS = 2_000_000;
+/**
+ * A locked .docx is wrapped in the older format's container, under this name. It is sought as bytes, because Node's
+ * search for UTF-16 text may never end in a buffer that starts at an odd address.
+ */
+const LOCKED_DOCX = Buffer.from('EncryptedPackage', 'utf16le');
 
 export interface FileTask {
   bytes: Buffer;
@@ -47,6 +53,7 @@ export default async function readFile({ bytes, kind }: FileTask): Promise<FileR
     if (name === 'RuntimeError') pdfium = undefined;
     if (
       name === 'RuntimeError' ||
+      code === 'ERR_BUFFER_TOO_LARGE' ||
       (name === 'RangeError' && /string length|allocation/i.test(message)) ||
       /pixel limit|timeout/i.test(message)
     )
@@ -64,20 +71,23 @@ async function readPdf(bytes: Buffer): Promise<FileReading> {
     const count = document.getPageCount();
     pdfium.pages -= count;
     const pages: FileReading['pages'] = [];
-    for (let characters = 0; pages.length < Math.min(count, MOST_PAGES) && characters < MOST_CHARACTERS;) {
+    let characters = 0;
+    while (pages.length < Math.min(count, MOST_PAGES) && characters < MOST_CHARACTERS) {
       const text = document.getPage(pages.length).getText();
       characters += text.length;
       pages.push({ ...labelledValues(text.slice(0, MOST_CHARACTERS)), page: pages.length + 1 });
     }
-    return count === 0 ? { fault: 'damaged', pages } : { pages, isPartial: pages.length < count };
+    const isPartial = pages.length < count || characters > MOST_CHARACTERS;
+    return count === 0 ? { fault: 'damaged', pages } : { pages, isPartial };
   } finally {
     document.destroy();
   }
 }
 
 async function readWord(bytes: Buffer): Promise<FileReading> {
-  // A locked .docx is wrapped in the older format's container, under this name.
-  if (bytes.includes('EncryptedPackage', 0, 'utf16le')) return { fault: 'password', pages: [] };
+  if (bytes.includes(LOCKED_DOCX)) return { fault: 'password', pages: [] };
+  const text = docxText(bytes);
+  if (text !== undefined) return readText(text);
   const { default: WordExtractor } = await import('word-extractor');
   const document = await new WordExtractor().extract(bytes);
   const parts = [document.getHeaders(), document.getTextboxes(), document.getBody(), document.getFootnotes()];

@@ -8,6 +8,8 @@ const MOST_PAGES = 50;
 const PAGE_WIDTH = 1400;
 const MOST_CHARACTERS = 24_000_000;
 const DEEPEST_INDENT = 20;
+/** Mammoth's warning that it passed over a merged field, an inserted file, a formula or a run of other text. */
+const LOST_TEXT = /element was ignored: .*\b(fldSimple|altChunk|oMath|oMathPara|ruby|dir|bdo)$/;
 
 export interface PreviewTask {
   bytes: Buffer;
@@ -38,10 +40,11 @@ async function extractWord(bytes: Buffer) {
 }
 
 /** Mammoth leaves out headers and footers, which often name the patient. */
-async function docxHtml(buffer: Buffer): Promise<string> {
+async function docxHtml(buffer: Buffer): Promise<string | undefined> {
   const { convertToHtml } = await import('mammoth');
   const options = { includeEmbeddedStyleMap: false, externalFileAccess: false, styleMap: ['u => u'] };
-  const [{ value }, margins] = await Promise.all([convertToHtml({ buffer }, options), extractWord(buffer)]);
+  const [{ value, messages }, margins] = await Promise.all([convertToHtml({ buffer }, options), extractWord(buffer)]);
+  if (messages.some(({ message }) => LOST_TEXT.test(message))) return undefined;
   return value && paragraphs(margins.getHeaders({ includeFooters: false })) + value + paragraphs(margins.getFooters());
 }
 
