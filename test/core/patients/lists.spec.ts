@@ -54,6 +54,12 @@ it("replaces the whole list, keeps it through a bad file or a new registration, 
   expect((await other.file(gpTransaction(patient))).match).not.toBeNull();
 });
 
+it('warns of a list that has no birth dates, by which nobody can be matched', async () => {
+  const reply = await upload(practice, `NHS number,Name,Age\n${patient.nhsNumber},Ann Example,68`);
+  expect(reply.body).toEqual({ patients: 1, skipped: [], warnings: [expect.stringContaining('No birth dates')] });
+  expect(await practice.file(gpTransaction(patient))).toMatchObject({ flags: [], match: null });
+});
+
 it('takes a list only from whoever may decide for the practice, and only as CSV', async () => {
   const reader = service.client({ client_id: 'reader', scope: 'system/DocumentReference.rs', ods: practice.ods });
   for (const client of [reader, practice.sender, service.admin, (await service.practice()).system]) {

@@ -12,6 +12,7 @@ const ANN = known('1970-03-02', ['Example', 'Ann', 'Mary'], ['Former', 'Ann']);
 it.each([
   ['1970-03-02', 'Example', 'Ann', 'same'],
   ['1970-03-02', 'Former', 'A', 'same'],
+  ['1970-03-02', 'Example', 'A.M.', 'same'],
   ['1970-03-02', 'Example', 'Mary', 'same'],
   ['1970-03-02', 'Example', 'Annabel', 'same'],
   ['1970-03-02', null, '', 'same'],

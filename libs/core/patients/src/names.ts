@@ -50,6 +50,6 @@ function givenAgrees(one: Name, other: Name): Verdict {
 
 /** One system's two given names are another's one. */
 function givenNames({ given }: Name): string[] {
-  const words = given.flatMap((name) => name.split(/[\s\p{Pd}]+/u, 20)).slice(0, 20);
+  const words = given.flatMap((name) => name.split(/[\s.,\p{Pd}]+/u, 20)).slice(0, 20);
   return words.map(foldName).filter(Boolean);
 }

@@ -24,6 +24,13 @@ export interface ListSummary {
   skipped: SkippedLine[];
 }
 
+export interface ListUpload {
+  patients: number;
+  skipped: SkippedLine[];
+  /** Only if the list is too bare for some of the checks. */
+  warnings?: string[];
+}
+
 const ListEntity = entity<ListSummary>('patient_list', {
   practice: 'text',
   patients: 'integer',
@@ -49,7 +56,7 @@ export class PatientLists {
   ) {}
 
   /** All at once: no letter ever meets half a list. */
-  async replace(actor: Actor, ods: string, file: Buffer): Promise<{ patients: number; skipped: SkippedLine[] }> {
+  async replace(actor: Actor, ods: string, file: Buffer): Promise<ListUpload> {
     const { ods: practice } = await this.practices.get(ods);
     const event: AuditEvent = { action: 'replace-patient-list', actor, practice };
     const reading = this.reading.then(() => readInWorker(file));
@@ -81,7 +88,7 @@ export class PatientLists {
       for (const batch of batches) await tx.rows(insert, [practice, ...batch]);
       await this.audit.append(tx, { ...event, detail: { patients, skipped: skipped.length } });
     });
-    return { patients, skipped };
+    return { patients, skipped, ...(list.warnings.length > 0 && { warnings: list.warnings }) };
   }
 
   async remove(actor: Actor, ods: string): Promise<void> {

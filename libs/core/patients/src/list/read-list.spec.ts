@@ -41,6 +41,44 @@ it.each([
   ]);
 });
 
+it.each([
+  ['NHS/CHI number,PERSON_SURNAME,PERSON_FORENAME,PERSON_DOB', '9999999999,Ó Briain,Seán,23/04/1958'],
+  ['NHS,NHS No / CHI No,Last,First name 1,DOB/Age', 'Y,9999999999,Ó Briain,Seán,23/04/1958 (68)'],
+  [
+    'NHS number (old),NHS number,Name (GP),Name,Birth dt',
+    '9990548609,9999999999,Dr Beth Example,Seán Ó Briain,21298.5',
+  ],
+  ['Patient,NHS number,Full name,Date of birth dd/mm/yyyy', '123,9999999999,"Mr Ó BRIAIN, Seán",23/04/1958'],
+  ['NHS number,Surname,First name,DOB,Surname,First name', '9999999999,Ó Briain,Seán,23/04/1958,Ó Briain,Beth'],
+  ['NHS number,Full name,Previous surname,DOB', '9999999999,Seán Ó Briain,Former,23/04/1958'],
+  ['NHS number,Full name,Calling name,Surname,DOB', '9999999999,Seán Ó Briain,Jack,Ó Briain,23/04/1958'],
+  ['NHS number,Name,First name,DOB', '9999999999,Ó Briain,Seán,23/04/1958'],
+  ['NHS number,Name,DOB', '9999999999,Ó BRIAIN SEÁN,23/04/1958'],
+  ['NHS number,Name,DOB', '9999999999,Mr.Seán Ó Briain MBE,23/04/1958'],
+])('finds the patient under %s, in %s', (headings, row) => {
+  const { patients, warnings } = read(`${headings}\n${row}`);
+  expect([patients.map(({ nhsNumber }) => nhsNumber), warnings]).toEqual([['9999999999'], []]);
+  const letters = [SEAN, { ...SEAN, given: ['Beth'] }, { ...SEAN, family: 'Other' }];
+  expect(letters.map((letter) => crossCheck(letter, patients[0]))).toEqual(['same', 'other-name', 'other-name']);
+});
+
+it('does not take an NHS patient who has no number for a row of headings', () => {
+  const { patients, skipped } = read('NHS number,Name,Type\n,Baby Example,NHS\n9999999999,Ann Example,NHS\nTotal,2,');
+  expect([patients.length, skipped.map(({ reason }) => reason)]).toEqual([
+    1,
+    ['It has no NHS number.', 'It is a total, and not a patient.'],
+  ]);
+});
+
+it('warns of a list in which it finds no birth dates, or no names', () => {
+  expect(read('NHS number,Name,Geboren\n9999999999,Ann Example,01/01/1970').warnings).toEqual([
+    expect.stringContaining('No birth dates'),
+  ]);
+  expect(read('NHS number,Surname,DOB\n9999999999,NULL,01/01/1970').warnings).toEqual([
+    expect.stringContaining('No names'),
+  ]);
+});
+
 it('says which lines it skipped and why, and quotes none of them', () => {
   const rows = [
     '9999999999,A,01/02/1970',
@@ -74,6 +112,7 @@ it.each([
   ['', 'no NHS number column'],
   ['NHS number,Surname\n', 'no row that can be used'],
   ['NHS number,Surname\n9.99E+09,Example', 'Line 2: A spreadsheet has turned'],
+  ['NHS number,Surname\n9999999999,"Example\n9990548609,Lost\n9990000018,"Other"', 'Line 2: a quotation mark'],
   ['PK\x03\x04', 'save it as CSV'],
 ])('refuses %j, naming the cause', (text, cause) => {
   expect(() => read(text)).toThrow(cause);

@@ -4,7 +4,7 @@ import type { KnownPatient } from '../cross-check';
 import { type DateOrder, readBirthDate } from '../dates';
 import { foldName, type Name } from '../names';
 import { isValidNhsNumber, normaliseNhsNumber } from '../nhs-number';
-import { type Columns, columnsIn } from './columns';
+import { type Columns, columnsIn, countOf } from './columns';
 import { readFullName } from './full-name';
 
 const MOST_NAMES = 24;
@@ -16,6 +16,14 @@ const SPOILT =
   'A spreadsheet has turned the NHS number into a rounded figure, such as 9.99E+09, and its digits are lost. ' +
   'Export the list again, and upload it without saving it in a spreadsheet.';
 
+const NO_BIRTH_DATES =
+  'No birth dates were found, so no letter can be matched with this list. It needs a column headed "Date of birth".';
+const NO_NAMES =
+  'No names were found, so a letter with the wrong name will not be flagged. ' +
+  'The list needs columns headed "Surname" and "First name", or one headed "Name".';
+/** What a database or a report writes in an empty cell. */
+const BLANK = /^(|-+|n\/a|null|unknown|not known)$/i;
+
 export interface SkippedLine {
   line: number;
   /** It quotes nothing from the line. */
@@ -25,6 +33,8 @@ export interface SkippedLine {
 export interface PatientList {
   patients: KnownPatient[];
   skipped: SkippedLine[];
+  /** Which checks the list as a whole is too bare for. */
+  warnings: string[];
 }
 
 /** Reads a practice's list as a clinical system or a spreadsheet saved it. Throws if nothing in it can be used. */
@@ -47,7 +57,12 @@ export function readPatientList(bytes: Buffer): PatientList {
     const first = skipped[0] ? ` Line ${skipped[0].line}: ${skipped[0].reason}` : '';
     throw new OperationalError(`The file has no row that can be used.${first}`);
   }
-  return { patients: [...patients.values()].map(({ line, ...patient }) => patient), skipped };
+  const all = [...patients.values()].map(({ line, ...patient }) => patient);
+  const warnings = [
+    ...(all.some(({ birthDates }) => birthDates.length > 0) ? [] : [NO_BIRTH_DATES]),
+    ...(all.some(({ names }) => names.some(({ family }) => family)) ? [] : [NO_NAMES]),
+  ];
+  return { patients: all, skipped, warnings };
 }
 
 interface Entry {
@@ -60,15 +75,19 @@ interface Entry {
 /** The rows below the headings. A title block stands above those, and a long report may repeat them. */
 function entriesIn(rows: Row[]): Entry[] {
   let columns: Columns | undefined;
+  let width = 0;
   let entries: Entry[] = [];
   for (const { line, cells } of rows) {
     const headings = columnsIn(cells);
-    // In a row of patients, a lone "NHS" is only the kind of registration.
-    if (headings && !cells.some((cell) => isValidNhsNumber(normaliseNhsNumber(cell)))) {
+    if (headings && !isPatientRow(cells, headings, columns)) {
       // What was taken for the headings was part of the title.
       if (!entries.some(({ nhsNumber }) => /^\d/.test(nhsNumber))) entries = [];
-      columns = headings;
+      [columns, width] = [headings, Math.max(2, cells.length)];
     } else if (columns) {
+      if (cells.some((cell) => holdsRows(cell, width)))
+        throw new OperationalError(
+          `Line ${line}: a quotation mark is not closed, so other rows have run into this one.`,
+        );
       const cell = (index = -1): string => cells[index]?.slice(0, LONGEST_CELL) ?? '';
       const entry = {
         line,
@@ -86,20 +105,39 @@ function entriesIn(rows: Row[]): Entry[] {
   );
 }
 
+/** In a row of patients, a lone "NHS" is only the kind of registration, and the patient may have no number. */
+function isPatientRow(cells: string[], asHeadings: Columns, above: Columns | undefined): boolean {
+  if (above && countOf(above) > 1 && countOf(asHeadings) === 1) return true;
+  return cells.some((cell) => isValidNhsNumber(normaliseNhsNumber(cell)));
+}
+
+/** A stray quotation mark makes one cell of every row up to the next, and those patients would be lost unseen. */
+function holdsRows(cell: string, width: number): boolean {
+  const parts = cell.split(/[,;|]/);
+  const endsWithNumber = (part: string): boolean => isValidNhsNumber(normaliseNhsNumber(part.slice(-12)).slice(-10));
+  return parts.length >= width && parts.slice(0, -1).some(endsWithNumber);
+}
+
 function namesIn(cell: (index?: number) => string, columns: Columns): Name[] {
-  const given = columns.given.map(cell).filter(Boolean);
-  const families = columns.family.map(cell).filter(Boolean);
-  const whole = cell(columns.fullName);
-  // Beside a column of family names, "Name" may hold the given name alone.
-  if (families.length > 0 && given.length === 0 && whole && !foldName(whole).includes(foldName(families[0] ?? '')))
-    given.push(whole);
-  if (given.length > 0 && families.length > 0) return families.map((family) => ({ family, given }));
-  return whole ? readFullName(whole) : families.map((family) => ({ family, given }));
+  const filled = (indexes: (number | undefined)[]): string[] => indexes.map(cell).filter((name) => !BLANK.test(name));
+  const [given, families, [whole = '']] = [filled(columns.given), filled(columns.family), filled([columns.fullName])];
+  // Beside a column of one half of the name, "Name" may hold only the other half.
+  const lacks = ([half]: string[]): boolean =>
+    Boolean(whole && half) && !foldName(whole).includes(foldName(half ?? ''));
+  if (given.length === 0 && lacks(families)) given.push(whole);
+  else if (families.length === 0 && lacks(given)) families.push(whole);
+  const parted = readFullName(whole);
+  if (given.length === 0) return parted.length > 0 ? parted : families.map((family) => ({ family, given }));
+  // The columns beside a whole name may hold only a former or a calling name, so each counts with the others.
+  const all = [...new Set([...families, ...parted.map(({ family }) => family)])];
+  const paired = (all.length > 0 ? all : [null]).map((family) => ({ family, given }));
+  return [...paired, ...parted.filter((name) => name.given.length > 0)];
 }
 
 /** The patient, or why the row cannot be used. */
 function readEntry({ nhsNumber: written, birthDate, names }: Entry, order: DateOrder): KnownPatient | string {
-  if (written === '') return 'It has no NHS number.';
+  if (BLANK.test(written)) return 'It has no NHS number.';
+  if (/^(grand |sub-?)?totals?\b/i.test(written)) return 'It is a total, and not a patient.';
   const exponent = /^(\d)[.,]?(\d*)e\+?0*9$/i.exec(written);
   // A spreadsheet may add decimals, thousands separators, or an apostrophe to keep it as text.
   const nhsNumber = exponent
@@ -112,13 +150,13 @@ function readEntry({ nhsNumber: written, birthDate, names }: Entry, order: DateO
   if (!isValidNhsNumber(nhsNumber)) return 'The NHS number fails its check digit, so it may be mistyped.';
 
   const birthDates = readBirthDate(fromSerial(birthDate), order);
-  const isBlank = /^(|-+|n\/?a|null|none|unknown|not known)$/i.test(birthDate);
+  const isBlank = BLANK.test(birthDate) || /^(na|none)$/i.test(birthDate);
   if (birthDates.length > 0 || isBlank) return { nhsNumber, birthDates, names };
   return `The birth date is not a past date that can be read, with the ${order === 'day-first' ? 'day' : 'month'} first.`;
 }
 
 function fromSerial(written: string): string {
-  const days = /^(\d{3,5})([.,]0+)?$/.exec(written)?.[1];
+  const days = /^(\d{3,5})([.,]\d+)?$/.exec(written)?.[1];
   // Four digits that could be a year alone are not taken for a count of days.
   return days && !/^(19|20)\d\d$/.test(days)
     ? new Date(SERIAL_EPOCH + Number(days) * 86_400_000).toISOString()
