@@ -69,7 +69,7 @@ export class PdsService implements OnApplicationShutdown {
   ) {
     const config = pdsConfig(settings);
     // An alert on a rate needs the series to exist before its first failure.
-    for (const result of ['answered', 'remembered', 'unavailable']) this.lookups.add(0, { result });
+    for (const result of RESULTS) this.lookups.add(0, { result });
     this.client = config && new PdsClient(config);
     const halfOpenAfter = settings.env.GPDOCS_BREAKER_SECONDS * 1000;
     this.breaker = circuitBreaker(handleType(PdsDown), {
@@ -77,7 +77,6 @@ export class PdsService implements OnApplicationShutdown {
       breaker: new ConsecutiveBreaker(FAILURES_TO_OPEN),
     });
     if (!config) return;
-    for (const result of RESULTS) this.lookups.add(0, { result });
     observe(
       'gpdocs_pds_breaker_open',
       'Whether this replica has stopped calling PDS after repeated failures.',
