@@ -379,6 +379,16 @@ describe('what comes back', () => {
     await reaches(letter, { state: 'delivered' });
   });
 
+  it('is put in doubt if it calls a repeat what it has refused', async () => {
+    const letter = await send();
+    await answer(letter, '20009');
+    await retry(service, await deadLetterOf(service, letter.submissionId));
+    await reaches(letter, { state: 'sent' });
+    await answer(letter, '20007');
+    const { history } = await reaches(letter, { state: 'delivered' });
+    expect(history.find(({ event }) => event === 'delivered').note).toContain('refused it before (code 20009)');
+  });
+
   it('may be a report that gives only the local id', async () => {
     const letter = await send();
     const mex = { messagetype: 'REPORT', statuscode: '14' };

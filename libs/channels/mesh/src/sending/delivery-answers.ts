@@ -113,12 +113,7 @@ export class DeliveryAnswers {
     const isNews = held.row.state !== 'delivered';
     await deliveries.dropDeadLetter(held);
     await deliveries.update(held, { state: 'delivered', code });
-    // Addressed by patient, a letter goes to the practice where the patient is registered now.
-    const note =
-      ods && ods !== held.document.practice
-        ? 'The answer came from another organisation than this practice.'
-        : undefined;
-    if (isNews) await deliveries.tell(held, { event: 'delivered', note });
+    if (isNews) await deliveries.tell(held, { event: 'delivered', note: doubtsAbout(held, code, ods) });
     if (held.row.withdraws || isRecalled(held.document)) return;
     if (held.document.status === 'new') await deliveries.tell(held, { event: 'collected' });
     if (!isDecision(code)) return;
@@ -132,4 +127,21 @@ export class DeliveryAnswers {
       await deliveries.tell(held, { event: 'delivery-noted', note: late });
     }
   }
+}
+
+/** Why someone should look twice at an answer that counts as a delivery. */
+function doubtsAbout({ row, document }: Held, code: string, ods: string | undefined): string | undefined {
+  const refusal = row.heard.map((mark) => mark.split('/', 1).join()).find(isRefusal);
+  const doubts = [
+    // Addressed by patient, a letter goes to the practice where the patient is registered now.
+    ods && ods !== document.practice && 'The answer came from another organisation than this practice.',
+    REPEATS.includes(code) &&
+      refusal &&
+      `The practice's system calls it a repeat, but refused it before (code ${refusal}). Ask whether it has the letter.`,
+  ];
+  return doubts.filter(Boolean).join(' ') || undefined;
+}
+
+function isRefusal(code: string): boolean {
+  return code !== RECEIVED && !REPEATS.includes(code) && !isDecision(code);
 }
