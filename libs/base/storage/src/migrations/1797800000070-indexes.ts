@@ -9,6 +9,8 @@ export class Indexes1797800000070 extends IndexMigration {
     document_by_arrival: 'document (practice, received_at, id)',
     document_urgent: 'document (practice, position) WHERE urgent',
     document_assigned: 'document (assignee, position) WHERE assignee IS NOT NULL',
+    document_assigned_waiting: `document (practice, assignee)
+      WHERE assignee IS NOT NULL AND status IN ('new', 'collected')`,
     document_undoable: 'document (sender) WHERE undo_until IS NOT NULL',
     document_unfindable: 'document (practice, id) WHERE NOT findable',
   };

@@ -2,7 +2,7 @@ import { Body, Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/com
 import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
 import { Access, type Caller, CurrentCaller } from '@gpdocs/auth';
 import { idPage, ReadsSmallBodies } from '@gpdocs/http';
-import { type Identifier, Tracking, WithdrawBody } from '@gpdocs/inbox';
+import { Tracking, WithdrawBody } from '@gpdocs/inbox';
 import { submissionView, SubmissionView } from './submission.view';
 import { SubmissionsPage, SubmissionsQuery } from './submissions.dto';
 
@@ -17,7 +17,7 @@ export class SubmissionsController {
   @ApiOkResponse({ type: SubmissionsPage })
   @Get()
   async list(@CurrentCaller() caller: Caller, @Query() query: SubmissionsQuery): Promise<SubmissionsPage> {
-    const submissions = await this.tracking.list(caller, { ...query, identifier: identifierIn(query.identifier) });
+    const submissions = await this.tracking.list(caller, query);
     return idPage(submissions.map(submissionView), query);
   }
 
@@ -39,10 +39,4 @@ export class SubmissionsController {
   ): Promise<SubmissionView> {
     return submissionView(await this.tracking.withdraw(caller, id, note));
   }
-}
-
-function identifierIn(written: string | undefined): Identifier | undefined {
-  if (written === undefined) return undefined;
-  const bar = written.indexOf('|');
-  return { system: bar < 0 ? undefined : written.slice(0, bar), value: written.slice(bar + 1) };
 }

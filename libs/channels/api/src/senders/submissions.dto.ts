@@ -42,7 +42,9 @@ export class SubmissionsQuery extends IdPageQuery {
   @Transform(({ value }) => rangeOf(value)?.end ?? '')
   to?: Date;
 
-  @OptionalText("A document's identifier, as `value` or `system|value`, or a message's id.")
+  @OptionalText(
+    "A document's identifier, as `value` or `system|value`, or the id of a message, submission or document.",
+  )
   identifier?: string;
 }
 

@@ -115,11 +115,11 @@ export class SentController {
 /** The letters that the query asks for, and the parameters that ask for them again. */
 function readQuery(query: Fields): { wanted: Partial<SubmissionFilter>; parameters: Parameters } {
   const only = choiceField(query, 'only', FILTERS);
-  const [value, since, until] = ['identifier', 'since', 'until'].map((name) => field(query, name));
+  const [identifier, since, until] = ['identifier', 'since', 'until'].map((name) => field(query, name));
   const [from, to] = [dayRange(since)?.start, dayRange(until)?.end];
   if (Boolean(since) !== Boolean(from) || Boolean(until) !== Boolean(to)) throw brokenLink('date');
-  const wanted = { ...(only && FILTERS[only]), identifier: value === undefined ? undefined : { value }, from, to };
-  return { wanted, parameters: { only, identifier: value, since, until } };
+  const wanted = { ...(only && FILTERS[only]), identifier, from, to };
+  return { wanted, parameters: { only, identifier, since, until } };
 }
 
 export function asSender({ sender, person }: Session): Actor {

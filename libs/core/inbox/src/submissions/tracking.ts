@@ -1,12 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, AuditTrail } from '@gpdocs/audit';
 import { conflict, notFound } from '@gpdocs/fhir';
+import { isUuid } from '@gpdocs/platform';
 import { Database } from '@gpdocs/storage';
-import type { Identifier, Status, Document } from '../documents/document';
+import type { Status, Document } from '../documents/document';
 import { DocumentsRepository } from '../documents/documents.repository';
 import { DocumentTokens } from '../documents/document-tokens';
 import { documentEvent } from '../documents/inbox';
 import { Lifecycle } from '../documents/lifecycle';
+import { idAfter, idBefore } from '../id-bounds';
 import { asSenderSees } from './senders-view';
 import type { StoredSubmission, SubmissionStatus } from './submission';
 import { SubmissionsRepository } from './submissions.repository';
@@ -31,8 +33,8 @@ export interface SubmissionFilter {
   /** Received from this instant, and before that one. */
   from?: Date;
   to?: Date;
-  /** Only those that filed a document with this identifier. With no system, a message's id will do too. */
-  identifier?: Identifier;
+  /** A document's identifier, as `value` or `system|value`. A message's, submission's or document's id will do too. */
+  identifier?: string;
 }
 
 /** What a sender can learn of its submissions, and do about them. The sender is the actor's client. */
@@ -55,39 +57,37 @@ export class Tracking {
 
   async list(actor: Actor, filter: SubmissionFilter): Promise<TrackedSubmission[]> {
     const [beyond, direction] = filter.order === 'newest' ? ['<', 'DESC'] : ['>', 'ASC'];
+    // Submissions and documents are both indexed by the submission's id, so the dates bound that too.
+    const fits = (id: string): string => `sender = $1 AND ($2::uuid IS NULL OR ${id} ${beyond} $2)
+      AND ($4::text IS NULL OR practice = $4) AND ($9::uuid[] IS NULL OR ${id} = ANY($9))
+      AND ($7::timestamptz IS NULL OR (received_at >= $7 AND ${id} >= $10))
+      AND ($8::timestamptz IS NULL OR (received_at < $8 AND ${id} < $11))`;
     const queued = `UNION ALL (
-      SELECT id FROM submission
-      WHERE sender = $1 AND status = 'queued' AND ($2::uuid IS NULL OR id ${beyond} $2)
-        AND ($4::text IS NULL OR practice = $4)
-      ORDER BY id ${direction} LIMIT $6)`;
+      SELECT id FROM submission WHERE ${fits('id')} AND status = 'queued' ORDER BY id ${direction} LIMIT $6)`;
     // Starts from the documents: a sender's few rejections may lie among a million submissions.
-    // Its first page of each state could all fail a further filter, so with one it is not cut short.
-    const most = (filter.from ?? filter.to ?? filter.identifier) ? 'ALL' : '$6';
     const inState = `id IN (SELECT submission_id FROM unnest($5::text[]) AS wanted, LATERAL (
       SELECT DISTINCT submission_id FROM document
-      WHERE sender = $1 AND status = wanted AND (${HELD}) IS NOT TRUE AND ($2::uuid IS NULL OR submission_id ${beyond} $2)
-        AND ($4::text IS NULL OR practice = $4)
-      ORDER BY submission_id ${direction} LIMIT ${most}) AS first ${filter.orQueued ? queued : ''}
+      WHERE ${fits('submission_id')} AND status = wanted AND (${HELD}) IS NOT TRUE
+      ORDER BY submission_id ${direction} LIMIT $6) AS first ${filter.orQueued ? queued : ''}
       UNION ALL SELECT submission_id FROM document WHERE sender = $1 AND ${HELD} AND undo_status = ANY($5))`;
-    const named = filter.identifier && (await this.withIdentifier(actor, filter.identifier, filter.practice));
+    const { from, to, identifier, practice } = filter;
     const submissions = await this.submissions.select(
       this.database,
-      `WHERE sender = $1 AND ($2::uuid IS NULL OR id ${beyond} $2)
-         AND ($3::text IS NULL OR status = $3) AND ($4::text IS NULL OR practice = $4)
+      `WHERE ${fits('id')} AND ($3::text IS NULL OR status = $3)
          AND ${filter.documentStatus ? inState : '$5::text[] IS NULL'}
-         AND ($7::timestamptz IS NULL OR received_at >= $7) AND ($8::timestamptz IS NULL OR received_at < $8)
-         AND ($9::uuid[] IS NULL OR id = ANY($9))
        ORDER BY id ${direction} LIMIT $6`,
       [
         actor.client,
         filter.after,
         filter.status,
-        filter.practice?.toUpperCase(),
+        practice?.toUpperCase(),
         filter.documentStatus,
         filter.limit,
-        filter.from,
-        filter.to,
-        named,
+        from,
+        to,
+        identifier && (await this.withIdentifier(actor, identifier.trim(), practice)),
+        from && idBefore(from),
+        to && idAfter(to),
       ],
     );
     if (submissions.length === 0) return [];
@@ -112,19 +112,27 @@ export class Tracking {
   }
 
   /** Identifiers are indexed under hashes that differ for each practice, so every practice's is tried. */
-  private async withIdentifier({ client }: Actor, { system, value }: Identifier, practice?: string): Promise<string[]> {
+  private async withIdentifier({ client }: Actor, written: string, practice?: string): Promise<string[]> {
     const practices = await this.database.rows<{ ods: string }>(
       'SELECT ods FROM practice WHERE ods = coalesce($1, ods) AND EXISTS (SELECT FROM document WHERE practice = ods)',
       [practice?.toUpperCase()],
     );
-    const names = system === undefined ? ['identifier', 'alias'] : ['identifier'];
-    const codes = practices.flatMap(({ ods }) => names.map((name) => this.tokens.codeHash(ods, name, value)));
+    const bar = written.indexOf('|');
+    const [system, value] = [bar < 0 ? undefined : written.slice(0, bar), written.slice(bar + 1)];
+    // An alias that is a UUID is indexed bare and in lower case, however it was written.
+    const uuid = [value.toLowerCase().replace(/^urn:uuid:/, '')].find((bare) => system === undefined && isUuid(bare));
+    const codes = practices.flatMap(({ ods }) => [
+      this.tokens.codeHash(ods, 'identifier', value),
+      ...(system === undefined ? [this.tokens.codeHash(ods, 'alias', uuid ?? value)] : []),
+    ]);
     const systems =
       system === undefined ? null : practices.map(({ ods }) => this.tokens.systemHash(ods, 'identifier', system));
     const rows = await this.database.rows<{ id: string }>(
-      `SELECT DISTINCT submission_id AS id FROM document_token JOIN document ON id = document_id
-       WHERE sender = $1 AND code = ANY($2) AND ($3::bytea[] IS NULL OR system = ANY($3))`,
-      [client, codes, systems],
+      `SELECT submission_id AS id FROM document_token JOIN document ON id = document_id
+       WHERE sender = $1 AND code = ANY($2) AND ($3::bytea[] IS NULL OR system = ANY($3))
+       UNION SELECT submission_id FROM document WHERE id = $4
+       UNION SELECT id FROM submission WHERE id = $4`,
+      [client, codes, systems, uuid],
     );
     return rows.map(({ id }) => id);
   }

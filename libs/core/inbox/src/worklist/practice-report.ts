@@ -3,7 +3,7 @@ import { DateTime } from 'luxon';
 import { type Actor, AuditTrail } from '@gpdocs/audit';
 import { ZONE } from '@gpdocs/platform';
 import { Database } from '@gpdocs/storage';
-import { decisionOn, type Document, isWaiting, senderName } from '../documents/document';
+import { decisionOn, type Document, isWaiting, senderName, STATUSES } from '../documents/document';
 import { DocumentsRepository } from '../documents/documents.repository';
 import { WAITING } from './worklist';
 
@@ -38,9 +38,10 @@ export class PracticeReport {
     const report: Report = { day, queue: new Map(), sender: new Map(), person: new Map() };
     const rows = await this.database.rows<{ id: string }>(
       `SELECT id FROM document WHERE practice = $1 AND received_at >= $2
-       UNION SELECT id FROM document WHERE practice = $1 AND decided_at >= $2
+       UNION SELECT id FROM document WHERE practice = $1 AND status = ANY($3) AND decided_at >= $2
        UNION SELECT id FROM document WHERE practice = $1 AND ${WAITING}`,
-      [practice, start.toJSDate()],
+      // Naming the statuses lets the index of decisions go straight to the period.
+      [practice, start.toJSDate(), STATUSES],
     );
     for (let first = 0; first < rows.length; first += BATCH) {
       const ids = rows.slice(first, first + BATCH).map(({ id }) => id);

@@ -5,6 +5,7 @@ import type { Document } from '../documents/document';
 import { DocumentTokens } from '../documents/document-tokens';
 import { DocumentsRepository } from '../documents/documents.repository';
 import { fingerprint, type Sought, soughtTokens } from '../documents/name-tokens';
+import { idBefore } from '../id-bounds';
 
 /** Word for word as in the index `document_worklist`, or PostgreSQL would not use it. */
 export const WAITING = "status IN ('new', 'collected')";
@@ -32,6 +33,7 @@ export interface WorklistFilter extends Sought {
   unread?: boolean;
   /** Any of these. */
   assignees?: string[];
+  unassigned?: boolean;
   receivedFrom?: Date;
   receivedBefore?: Date;
 }
@@ -101,9 +103,9 @@ export class Worklist {
   }
 
   async countAssigned(practice: string, assignees: string[]): Promise<number> {
-    const sql = `SELECT count(*)::int AS count FROM document WHERE assignee = ANY($1) AND ${WAITING}`;
+    const sql = `SELECT count(*)::int AS count FROM document WHERE practice = $1 AND assignee = ANY($2) AND ${WAITING}`;
     const hashes = assignees.map((assignee) => this.tokens.assigneeHash(practice, assignee));
-    return (await this.database.rows<{ count: number }>(sql, [hashes]))[0]?.count ?? 0;
+    return (await this.database.rows<{ count: number }>(sql, [practice, hashes]))[0]?.count ?? 0;
   }
 
   /** The people and teams that waiting letters are assigned to. */
@@ -136,6 +138,7 @@ export class Worklist {
     if (filter.queue !== undefined) conditions.push(`queue = ${bind(filter.queue)}`);
     if (filter.forAction !== undefined) conditions.push(`for_action = ${bind(filter.forAction)}`);
     if (filter.urgent) conditions.push('(NOT urgent) = false');
+    if (filter.unassigned) conditions.push('assignee IS NULL');
     if (filter.unread) conditions.push("status = 'new'");
     if (filter.receivedFrom) conditions.push(`received_at >= ${bind(filter.receivedFrom)}`);
     if (filter.receivedBefore) conditions.push(`received_at < ${bind(filter.receivedBefore)}`);
@@ -143,18 +146,24 @@ export class Worklist {
     if (assignees) conditions.push(`assignee = ANY(${bind(assignees)})`);
 
     const { codes, systems } = this.tokens.hashAll(practice, soughtTokens(filter));
-    const [first, ...others] = codes.map((code, n) => `code = ${bind(code)} AND system = ${bind(systems[n])}`);
-    conditions.push(...others.map((token) => `id IN (SELECT document_id FROM document_token WHERE ${token})`));
+    const since =
+      filter.receivedFrom && codes.length > 0 ? `AND document_id >= ${bind(idBefore(filter.receivedFrom))}` : '';
+    const tokens = codes.map((code, n) => `code = ${bind(code)} AND system = ${bind(systems[n])} ${since}`);
     // A search walks its first token's index, which is in the order of the ids, and stops when the page is full.
+    // With a last date it keeps the order of arrival, so that it need not walk back through all that came since.
+    const first = filter.receivedBefore ? undefined : tokens.shift();
+    conditions.push(...tokens.map((token) => `id IN (SELECT document_id FROM document_token WHERE ${token})`));
     const source = first ? `document JOIN document_token ON document_id = id AND ${first}` : 'document';
-    const columns = first ? ['id'] : [...key.split(', '), 'id'];
+    const columns = first ? ['document_id'] : [...key.split(', '), 'id'];
     if (after !== undefined) {
-      const place = `SELECT ${columns.join()} FROM document WHERE practice = $1 AND id = ${bind(after)}`;
+      const place = `SELECT ${first ? 'id' : columns.join()} FROM document WHERE practice = $1 AND id = ${bind(after)}`;
       conditions.push(`(${columns.join()}) ${order === 'ASC' ? '>' : '<'} (${place})`);
     }
+    // PostgreSQL takes every name for rare, so it would fetch all that fit and sort them, unless it cannot see the limit.
+    const most = first ? `(SELECT ${bind(limit)}::int)` : bind(limit);
     const rows = await this.database.rows<{ id: string }>(
       `SELECT id FROM ${source} WHERE ${conditions.join(' AND ')}
-       ORDER BY ${columns.map((column) => `${column} ${order}`).join()} LIMIT ${bind(limit)}`,
+       ORDER BY ${columns.map((column) => `${column} ${order}`).join()} LIMIT ${most}`,
       values,
     );
     return rows.map(({ id }) => id);
