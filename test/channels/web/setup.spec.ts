@@ -36,6 +36,10 @@ it('overwrites nothing on adding, shows no real letter as a test, and says why a
   await visitor.signIn(operator(), OPERATOR);
   const again = await visitor.post(`${OPERATOR}/practices/add`, { ods: practice.ods.toLowerCase(), name: 'Other' });
   expect(again).toMatchObject({ status: 400, text: expect.stringContaining('registered already') });
+  const reserved = await visitor.post(`${OPERATOR}/practices/add`, { ods: 'registered', name: 'Unreachable' });
+  expect(reserved).toMatchObject({ status: 400, text: expect.stringContaining('This code is taken') });
+  const noAddress = { client: 'forgetful', name: 'Forgetful', 'responses.oauth.clientId': 'gpdocs' };
+  expect((await visitor.post(`${OPERATOR}/senders/edit`, noAddress)).text).toContain('The address must be');
 
   const real = await practice.submit(gpTransaction(), {}, service.sender('gpdocs:test-letter'));
   const tests = `${OPERATOR}/practices/${practice.ods}/test`;
@@ -69,6 +73,7 @@ describeInBrowser('setting up in Chromium', (open) => {
     await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
 
     const { url, oauth } = receiver.endpoint;
+    expect(await page.isVisible('[name="forward.url"]')).toBe(false);
     await page.check('[name=delivery][value=forward]');
     await fill({
       'forward.url': url,

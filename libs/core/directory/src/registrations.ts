@@ -20,6 +20,9 @@ export class Registrations {
 
   /** Replaces any registration that it had. */
   async putPractice(actor: Actor, ods: string, given: object): Promise<Practice> {
+    if (ods.toUpperCase() === 'REGISTERED') {
+      throw badRequest('This code is taken: in an address, it stands for the practice of the patient.', 'http.url');
+    }
     const practice = this.toPractice(checkKey(ods, 'code').toUpperCase(), await checkBody(PracticeBody, given));
     await this.practices.register(actor, practice);
     return practice;
@@ -68,7 +71,7 @@ export class Registrations {
       routes: (body.routes ?? []).map(({ type, careSetting, queue }) => ({
         type: type ?? undefined,
         careSetting: careSetting ?? undefined,
-        queue,
+        queue: queue.trim(),
       })),
       forward: this.toEndpoint(body.forward, 'forward'),
       mesh: body.mesh ? meshRoute(body.mesh) : null,
@@ -103,6 +106,7 @@ const namesIn = (change: object): string[] => givenIn(change).map(([name]) => na
 
 function checkKey(key: string, what: string): string {
   if (isDirectoryKey(key)) return key;
+  if (key === '') throw badRequest(`The ${what} must be filled in.`, 'http.url');
   throw badRequest(`The ${what} must be 1 to 255 characters, none of them control characters.`, 'http.url');
 }
 

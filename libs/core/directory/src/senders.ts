@@ -73,7 +73,7 @@ export class Senders {
 
   async get(written: string): Promise<Sender> {
     const sender = await this.lookUp(written);
-    if (!sender) throw notFound('No sender is registered under this client id.');
+    if (!sender) throw notFound('No sender is registered under this client id. Register it first.');
     return sender;
   }
 

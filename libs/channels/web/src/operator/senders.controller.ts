@@ -56,7 +56,9 @@ export class SendersController {
   ): Promise<void> {
     const key = keyField(query, 'client');
     const had = key === undefined ? undefined : await this.senders.get(key);
-    const hasEndpoint = field(values, 'responses.url') !== undefined;
+    // A blank address removes the endpoint. Where there was none, it has been forgotten if the rest is filled in.
+    const typed = Object.keys(values).filter((name) => name.startsWith('responses.') && field(values, name));
+    const hasEndpoint = had?.responses ? typed.includes('responses.url') : typed.length > 0;
     const change = {
       name: field(values, 'name') ?? null,
       active: field(values, 'active') !== 'no',

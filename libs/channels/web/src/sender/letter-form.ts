@@ -1,6 +1,6 @@
 import { identifyMedia } from '@gpdocs/attachments';
 import { SNOMED } from '@gpdocs/classification';
-import type { FormFile } from '@gpdocs/http';
+import { FormFile } from '@gpdocs/http';
 import { isValidNhsNumber, NHS_NUMBER, normaliseNhsNumber, readBirthDate } from '@gpdocs/patients';
 import { isUuid, newId } from '@gpdocs/platform';
 import { EXTENSIONS } from '@gpdocs/r4';
@@ -39,10 +39,19 @@ export function readLetterForm(fields: Fields): LetterForm {
   return { ...form, id: form.id && isUuid(form.id) ? form.id : newId() };
 }
 
+/** Empty ones too, so that none is left out unseen. With no file chosen, a browser sends one that has no name. */
+export function chosenFiles({ files }: Fields): FormFile[] {
+  return [files]
+    .flat()
+    .filter((file) => file instanceof FormFile)
+    .filter(({ name, bytes }) => name || bytes.length > 0);
+}
+
 /** What a person can mend before the letter is even tried, by field. */
 export function faultsIn(form: LetterForm, files: FormFile[]): Record<string, string> {
+  const empty = files.find(({ bytes }) => bytes.length === 0);
   const faults = {
-    files: files.length === 0 && 'Choose at least one file that is not empty',
+    files: empty ? `The file ${empty.name} is empty` : files.length === 0 && 'Choose at least one file',
     practice: !form.practice && "Enter the practice's code",
     nhsNumber: !isValidNhsNumber(normaliseNhsNumber(form.nhsNumber ?? '')) && 'Enter a valid NHS number of 10 digits',
     family: !form.family && "Enter the patient's family name",

@@ -4,7 +4,7 @@ import type { Actor } from '@gpdocs/audit';
 import { Practices, Senders } from '@gpdocs/directory';
 import { isError } from '@gpdocs/fhir';
 import { fhirStandard } from '@gpdocs/fhir-letters';
-import { formFiles, TakesFiles } from '@gpdocs/http';
+import { TakesFiles } from '@gpdocs/http';
 import type { StoredSubmission } from '@gpdocs/inbox';
 import { IngestionMetrics, IngestionService } from '@gpdocs/ingestion';
 import { documentReferenceReader } from '@gpdocs/r4';
@@ -15,11 +15,12 @@ import { Pages } from '../page/pages.decorator';
 import { inboxPath, letterPath, PATHS, seeOther } from '../page/paths';
 import { Views } from '../page/views';
 import { CurrentSession, type Session } from '../sign-in/session';
-import { faultsIn, KINDS, MOST_FILE_BYTES, readLetterForm, toSubmission } from './letter-form';
+import { chosenFiles, faultsIn, KINDS, MOST_FILE_BYTES, readLetterForm, toSubmission } from './letter-form';
 import { asSender } from './sent.controller';
 
 const CHANNEL = { name: 'pages' };
-const USED_FORM = 'This form has already sent a letter. If this is another, choose its files again and send it.';
+const USED_FORM =
+  'This form has already sent a letter, which has not been changed. To send another, choose its files again.';
 
 /** Who fills in the form. A practice can add letters only to its own inbox. */
 interface Desk {
@@ -80,7 +81,7 @@ export class SendController {
 
   /** If the letter is not stored, it shows the form again with the reasons. */
   private async submit(reply: FastifyReply, desk: Desk, fields: Fields): Promise<StoredSubmission | void> {
-    const [form, files] = [readLetterForm(fields), formFiles(fields, 'files')];
+    const [form, files] = [readLetterForm(fields), chosenFiles(fields)];
     const errors = faultsIn(form, files);
     if (Object.keys(errors).length > 0) return this.show(reply.status(400), desk, fields, errors);
 
@@ -93,14 +94,15 @@ export class SendController {
       await lease.take(2 * files.reduce((sum, { bytes }) => sum + bytes.length, 0));
       return { format: 'json', body: toSubmission(form, files, desk.name) };
     });
+    // Going back to a form that was sent, and changing it, must not pass for done, and must work the second time.
+    const isUsed = receipt.outcome === 'refused' ? receipt.refusal.status === 409 : Boolean(receipt.warnings?.length);
+    if (isUsed) return this.show(reply.status(409), desk, { ...fields, id: '' }, { files: USED_FORM });
     if (receipt.outcome !== 'refused') return receipt.submission;
     const { status, issues } = receipt.refusal;
     const reasons = issues
       .filter(isError)
       .map(({ text }) => text)
       .join(' ');
-    // Going back to a form that was sent, and filling it in for another letter, must work the second time.
-    if (status === 409) return this.show(reply.status(status), desk, { ...fields, id: '' }, { files: USED_FORM });
     this.show(reply.status(status), desk, fields, { [status === 404 ? 'practice' : 'files']: reasons });
   }
 

@@ -22,7 +22,8 @@ export class Teamwork {
   triage(request: DocumentRequest, wanted: Triage): Promise<Document> {
     return this.edit(request, 'triage', { ...wanted }, (document) => {
       const { work } = document;
-      const { assignee = work.assignee ?? null, queue = document.queue, urgent = document.urgent } = wanted;
+      const assignee = wanted.assignee === undefined ? (work.assignee ?? null) : (wanted.assignee?.trim() ?? null);
+      const [queue, urgent] = [wanted.queue?.trim() ?? document.queue, wanted.urgent ?? document.urgent];
       const change: Triage = {
         ...(assignee !== (work.assignee ?? null) && { assignee }),
         ...(queue !== document.queue && { queue }),
