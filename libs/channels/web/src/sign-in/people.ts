@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Any } from 'typeorm';
+import { holds } from '@gpdocs/auth';
 import { Database, entity, type Transaction, Vault } from '@gpdocs/storage';
 import type { Identity } from './session';
 
@@ -17,13 +18,14 @@ export class People {
     private readonly vault: Vault,
   ) {}
 
-  async remember(tx: Transaction, { person, name, practices }: Identity): Promise<void> {
+  /** Takes the person's rights after any grant, as those decide whose letters they can open. */
+  async remember(tx: Transaction, { person, name, scopes, practices }: Identity): Promise<void> {
     const row = { id: person, name: this.vault.seal(`person/${person}`, name), signedInAt: () => 'now()' };
     await tx.manager.upsert(PersonEntity, row, ['id']);
     await tx.rows('DELETE FROM colleague WHERE person = $1', [person]);
     await tx.rows('INSERT INTO colleague SELECT upper(unnest($2::text[])), $1, now() ON CONFLICT DO NOTHING', [
       person,
-      practices,
+      holds({ scopes }, 'read') ? practices : [],
     ]);
   }
 

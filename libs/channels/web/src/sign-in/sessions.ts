@@ -34,12 +34,13 @@ export class Sessions {
   async start(reply: FastifyReply, identity: Identity): Promise<void> {
     const secret = randomSecret();
     const id = this.idOf(secret);
-    const { scopes, practices, sender } = await this.authority.ofPerson(identity);
+    const granted = await this.authority.ofPerson(identity);
+    const { scopes, practices, sender } = granted;
     const previous = this.idOf(this.cookies.get(reply.request, 'session'));
     await this.database.rows(`DELETE FROM web_session WHERE NOT (${LIVE}) OR id = $3`, [...this.limits, previous]);
     await this.database.transaction(async (tx) => {
       await tx.manager.upsert(SessionEntity, { id, details: this.vault.seal(context(id), identity) }, ['id']);
-      await this.people.remember(tx, identity);
+      await this.people.remember(tx, granted);
       await this.audit.append(tx, { action: 'sign-in', actor: identity, detail: { scopes, practices, sender } });
     });
     this.cookies.set(reply, 'session', secret);

@@ -2,6 +2,7 @@ import { Get, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { DEMO, Denials } from '@gpdocs/auth';
 import { forbidden, OutcomeError } from '@gpdocs/fhir';
+import { OpenLetters } from '@gpdocs/inbox';
 import { Settings } from '@gpdocs/platform';
 import { Vault } from '@gpdocs/storage';
 import { field, type Fields } from '../page/fields';
@@ -9,6 +10,7 @@ import { Needs } from '../page/page.guard';
 import { Pages } from '../page/pages.decorator';
 import { ownPath, PATHS, seeOther, withQuery } from '../page/paths';
 import { Views } from '../page/views';
+import { readerOf } from '../practice/visit';
 import { ClientKey } from './client-key';
 import { Cookies, randomSecret } from './cookies';
 import { offersDemo } from './demo.controller';
@@ -32,6 +34,7 @@ export class SignInController {
     private readonly relyingParty: RelyingParty,
     private readonly clientKey: ClientKey,
     private readonly sessions: Sessions,
+    private readonly openLetters: OpenLetters,
     private readonly cookies: Cookies,
     private readonly vault: Vault,
     private readonly denials: Denials,
@@ -88,6 +91,7 @@ export class SignInController {
   @Post(PATHS.signOut)
   async signOut(@CurrentSession() session: Session, @Res() reply: FastifyReply): Promise<void> {
     await this.sessions.end(reply, session);
+    await this.openLetters.close(readerOf(session));
     seeOther(reply, withQuery(PATHS.signIn, { done: 'signed-out' }));
   }
 
