@@ -215,8 +215,16 @@ describeInBrowser('the pages in Chromium', (open) => {
     const theirs = await signIn(await open(), secretary('busy-hospital'));
     await expectAccessible(theirs, 'sent-empty');
 
-    const families = ['Abara', 'Okonkwo-Fairweather', 'Nowak', 'Hussain', 'MacLeod', 'Ng', 'Pemberton'];
-    const given = ['Marian', 'Tobias', 'Zofia', 'Imran', 'Eilidh'];
+    const families = [
+      'Abara',
+      'Okonkwo-Fairweather',
+      'Nowak',
+      'Featherstonehaugh-Cholmondeley',
+      'MacLeod',
+      'Ng',
+      'Pemberton',
+    ];
+    const given = ['Marian', 'Tobias', 'Zofia', 'Mohammed Abdul Rahman', 'Eilidh'];
     const count = process.env.GPDOCS_SCREENSHOTS ? 200 : 12;
     for (let n = 0; n < count; n++) {
       const options = {
@@ -225,6 +233,7 @@ describeInBrowser('the pages in Chromium', (open) => {
         birthDate: `19${40 + ((n * 17) % 59)}-0${1 + (n % 9)}-1${n % 10}`,
         type: Object.values(TYPES)[(n + 1) % 4],
         careSetting: n % 8 === 0 ? CARE_SETTINGS.emergency : CARE_SETTINGS.cardiology,
+        title: n % 2 ? undefined : 'Virtual fracture clinic: outcome of review, and a request to arrange a DEXA scan',
         verified: n % 6 !== 2,
         attachments: [pdf(`Letter ${n}`)],
       };
@@ -232,6 +241,10 @@ describeInBrowser('the pages in Chromium', (open) => {
         ? practice.message(sendDocument(options), undefined, sender)
         : practice.submit(gpTransaction(options), {}, sender));
       expect(reply.status).toBeLessThan(300);
+    }
+    const assignee = 'Safeguarding and complex care coordinators';
+    for (const { id } of await practice.items('limit=4')) {
+      await practice.system.request('PATCH', `${practice.documents}/${id}`, { assignee });
     }
     await service.query(
       `UPDATE document SET received_at = now() - interval '12 days' / n, for_action = n % 3 <> 0
@@ -249,6 +262,16 @@ describeInBrowser('the pages in Chromium', (open) => {
     const twelfth = await page.locator('tbody tr').nth(11).boundingBox();
     expect(twelfth.y + twelfth.height).toBeLessThanOrEqual(768);
     expect([...origins]).toEqual([service.url]);
+    await press(page, 'Not assigned');
+    expect(await mainText(page)).not.toMatch(/Assigned to[^]*Safeguarding/);
+    await press(page, assignee);
+    expect([await page.innerText('h1'), await page.locator('tbody tr').count()]).toEqual([
+      `Assigned to ${assignee}`,
+      4,
+    ]);
+    await page.setViewportSize({ width: 360, height: 740 });
+    await page.reload();
+    expect((await page.locator('tbody tr').first().boundingBox()).y).toBeLessThan(600);
     await theirs.reload();
     await expectAccessible(theirs, 'sent-full');
 

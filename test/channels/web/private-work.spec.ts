@@ -1,9 +1,10 @@
-import { gpTransaction, sendDocument } from '../../support/builders';
+import { randomUUID } from 'node:crypto';
+import { gpTransaction, lockedPdf, pdf, sendDocument } from '../../support/builders';
 import { eventually } from '../../support/eventually';
 import { startReceiver } from '../../support/receiver';
-import { letterPath, usePages, Visitor } from './pages';
+import { DECIDE, letterPath, READ, usePages, Visitor } from './pages';
 
-const { service, staff } = usePages(() => ({ GPDOCS_UNDO_SECONDS: '3' }));
+const { service, staff, account } = usePages(() => ({ GPDOCS_UNDO_SECONDS: '3' }));
 
 const patch = (practice, id, body) => practice.system.request('PATCH', `${practice.documents}/${id}`, body);
 const undo = (practice, id) => practice.system.post(`${practice.documents}/${id}/undo`);
@@ -53,7 +54,7 @@ it("shows a sender nothing of the practice's own work, which stays sealed and is
   const before = await sendersView(practice.sender, document);
 
   await patch(practice, document.id, { assignee: 'Pharmacy team', urgent: true });
-  await patch(practice, document.id, { queue: 'medicines' });
+  await patch(practice, document.id, { queue: ' medicines ' });
   const { body } = await practice.system.post(`${practice.documents}/${document.id}/comments`, { text: 'Ring her' });
   expect(body).toMatchObject({
     assignee: 'Pharmacy team',
@@ -85,4 +86,45 @@ it("shows a sender nothing of the practice's own work, which stays sealed and is
   expect((await practice.system.get(`${practice.documents}?urgent=maybe`)).status).toBe(400);
   expect((await patch(await service.practice(), document.id, { urgent: false })).status).toBe(404);
   expect((await patch(practice, document.id, { assignee: null })).body).toMatchObject({ assignee: null, urgent: true });
+});
+
+it('offers a colleague whose rights come from a grant, and frees their letter when they sign out', async () => {
+  const practice = await service.practice();
+  const path = letterPath(await practice.file(gpTransaction()));
+  const person = account({ scopes: [READ], idToken: { name: 'Dr Lee Locum' } });
+  await service.admin.put(`/api/v1/admin/grants/${person}`, { scopes: [READ, DECIDE], ods: [practice.ods] });
+  const [locum, clerk] = [new Visitor(service.url), new Visitor(service.url)];
+  await locum.signIn(person, path);
+
+  const { html, text } = await clerk.signIn(staff(practice.ods), path);
+  expect(html).toMatch(new RegExp(`<option value="${person}" *>Dr Lee Locum`));
+  expect(text).toContain('Dr Lee Locum also has this letter open');
+  await locum.post('/inbox/sign-out');
+  expect((await clerk.get(path)).text).not.toContain('also has this letter open');
+});
+
+it('names every file that fails a check', async () => {
+  const practice = await service.practice();
+  const attachments = [pdf('Letter'), lockedPdf(), Buffer.from('%PDF-1.4 and no more')];
+  const path = letterPath(await practice.file(gpTransaction({ attachments })));
+  const { text } = await new Visitor(service.url).signIn(staff(practice.ods), path);
+  expect(text).toMatch(/File does not open Attachment 2 [^.]*\. Attachment 3 /);
+});
+
+it('finds a sent letter by any of its ids, however a UUID is written, and only for its sender', async () => {
+  const [practice, sender] = [await service.practice(), service.sender('seeker')];
+  const [identifier, messageId] = [randomUUID(), randomUUID().toUpperCase()];
+  const message = sendDocument({ identifier, messageId });
+  const { id, submissionId } = await practice.documentOf(practice.message(message, undefined, sender));
+  const refused = (await practice.submit({}, {}, sender)).headers.get('x-submission-id');
+  const found = async (query, caller = sender) =>
+    (await caller.get(`/api/v1/submissions?${query}`)).body.items.map((item) => item.id);
+
+  for (const written of [messageId, `urn:uuid:${identifier}`, identifier.toUpperCase(), id, submissionId]) {
+    expect(await found(`identifier=${written}`)).toEqual([submissionId]);
+    expect(await found(`identifier=${written}`, practice.sender)).toEqual([]);
+  }
+  expect(await found(`identifier=${refused}`)).toEqual([refused]);
+  expect(await found('from=1900&to=9999&documentStatus=new&limit=1')).toEqual([submissionId]);
+  expect(await found('to=2020&documentStatus=new')).toEqual([]);
 });

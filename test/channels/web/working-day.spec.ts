@@ -116,7 +116,11 @@ describeInBrowser("a practice's working day", (open) => {
     await press(page, 'QUIET');
     expect(await mainText(page)).not.toContain('Sexual health');
     expect((await page.request.get(`${service.url}${letterPath(restricted)}/files/0`)).status()).toBe(403);
+    await page.keyboard.press('p');
     await expectAccessible(page, 'letter-covered');
+    await page.getByLabel('Or to a new team').fill('Doctors');
+    await press(page, 'Save');
+    expect(await mainText(page)).toMatch(/This letter is confidential[^]*Assigned to Doctors/);
     await press(page, 'Open the letter');
     expect(await mainText(page)).toContain('Sexual health');
 
@@ -133,6 +137,7 @@ describeInBrowser("a practice's working day", (open) => {
     expect(await rows(page)).toHaveLength(2);
     expect(page.url()).not.toMatch(/neill|1970-/i);
     await expectAccessible(page, 'search');
+    await page.getByLabel('Arrived until').fill('2099-01-01');
     await page.getByLabel('Flag').selectOption('possible-duplicate');
     await press(page, 'Search');
     expect(await rows(page)).toHaveLength(1);
@@ -172,14 +177,31 @@ describeInBrowser("a practice's working day", (open) => {
     await send();
     expect(await page.innerText('#practice-error')).toMatch(/practice/);
     await fillIn(page, { practice: practice.ods, title: 'Supply of amoxicillin' });
-    await page.getByLabel('Urgent').check();
+    await page.setInputFiles('#files', [
+      { name: 'blank.pdf', mimeType: 'application/pdf', buffer: Buffer.alloc(0) },
+      { name: 'chart.pdf', mimeType: 'application/pdf', buffer: pdf('Chart') },
+    ]);
     await send();
-    expect(await mainText(page)).toMatch(/Supply of amoxicillin[^]*NHS number not verified/);
+    expect(await mainText(page)).toContain('The file blank.pdf is empty');
+    await fillIn(page, {});
+    await page.getByLabel('Urgent').check();
+    const formId = await page.inputValue('[name=id]');
+    await send();
+    expect(await mainText(page)).toMatch(/Supply of amoxicillin[^]*NHS number not verified\s+The sender has not/);
     const [sent] = await practice.items();
     expect(sent).toMatchObject({ urgent: true, sender: { id: 'pharmacy' }, patient: { birthDate: '1970-03-27' } });
     expect(sent.attachments.map(({ title }) => title)).toEqual(['letter.pdf', 'chart.pdf']);
 
     const identifier = /urn:uuid:\S+/.exec(await mainText(page))[0];
+
+    // As after going back: the same form and letter, now marked confidential.
+    await page.goto(`${service.url}/inbox/send`);
+    await page.evaluate(`document.querySelector('[name=id]').value = '${formId}'`);
+    await fillIn(page, { ...patient, practice: practice.ods });
+    await page.getByLabel('Confidential').check();
+    await send();
+    expect(await mainText(page)).toContain('already sent a letter, which has not been changed');
+
     await page.goto(`${service.url}/inbox/sent`);
     await page.getByLabel('Identifier').fill(identifier);
     await press(page, 'Find');

@@ -44,6 +44,14 @@ for (const button of navigator.clipboard ? document.querySelectorAll('[data-copy
   });
 }
 
+// On a phone the queues, or a search's fields, would fill the first screen and hide the letters.
+for (const details of document.querySelectorAll('[data-folds]')) {
+  const narrow = matchMedia('(max-width: 64rem)');
+  const fold = () => (details.open = !narrow.matches);
+  narrow.addEventListener('change', fold);
+  fold();
+}
+
 // The next letter's Accept appears where the last one's was, just in time for the second half of a double click.
 document.addEventListener('click', (event) => {
   if (event.detail > 1 && event.target.closest('button')) event.preventDefault();

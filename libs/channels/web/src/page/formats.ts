@@ -23,6 +23,10 @@ export function when(value: Date | string): string {
   return time.isValid ? time.toFormat(DATE_FORMATS[written.length] ?? 'd MMM yyyy, HH:mm') : written;
 }
 
+export function day(instant: string): string {
+  return DateTime.fromISO(instant, LONDON).toFormat('d MMM yyyy');
+}
+
 export function age(since: Date): string {
   const minutes = Math.floor((Date.now() - since.getTime()) / 60_000);
   if (minutes < 1) return 'Under a minute';

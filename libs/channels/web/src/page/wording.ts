@@ -99,9 +99,9 @@ export interface HistoryLine {
   note?: string;
 }
 
-export function flagWords({ code, message }: Flag): { code: string; label: string; advice: string } {
+export function flagWords({ code, message }: Flag): Flag & { label: string; advice: string } {
   const [label, advice] = FLAG_WORDS[code] ?? [words(code), message];
-  return { code, label, advice: WITH_MESSAGE.includes(code) ? `${message} ${advice}` : advice };
+  return { code, message, label, advice: WITH_MESSAGE.includes(code) ? `${message} ${advice}` : advice };
 }
 
 /** What to say of a delivery that has failed or is overdue. */
@@ -113,9 +113,11 @@ export function deliveryTrouble({
   return { label, colour, message: delivery.message };
 }
 
-/** One for each kind: a letter may fail one check in several places. */
+/** One for each kind, with all of its messages: a letter may fail one check in several places. */
 export function distinctFlags(flags: Flag[]): Flag[] {
-  return [...new Map(flags.map((flag) => [flag.code, flag])).values()];
+  const messages = new Map<string, Set<string>>();
+  for (const { code, message } of flags) messages.set(code, (messages.get(code) ?? new Set<string>()).add(message));
+  return [...messages].map(([code, all]) => ({ code, message: [...all].join(' ') }));
 }
 
 /** It leaves out who acted, which only the practice may see. */

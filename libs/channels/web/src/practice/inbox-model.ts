@@ -57,10 +57,12 @@ export function inboxModel(listing: Listing): object {
   });
   const names = new Set([...USUAL_QUEUES, ...queues.map((count) => count.queue).sort()]);
   const listTitle = list === 'all' ? 'Search results' : LIST_TITLES[list];
+  const whose = filter.assignees && `Assigned to ${parameters.only === 'mine' ? 'me' : nameOf(parameters.assignee)}`;
 
   return {
     list,
-    title: list === 'waiting' && queue ? `${words(queue)} queue` : listTitle,
+    title: list === 'waiting' ? (whose ?? (queue ? `${words(queue)} queue` : listTitle)) : listTitle,
+    isAssigned: whose !== undefined,
     inbox: inboxPath(ods),
     totals: totals(queues, queue),
     queues: [undefined, ...names].map(queueLink),
@@ -80,14 +82,16 @@ export function inboxModel(listing: Listing): object {
     })),
     filters: [[undefined, 'All'], ...Object.entries(ONLY)].map(([only, text]) => ({
       text,
-      href: link({ ...parameters, only }),
+      href: link({ ...parameters, only, ...((only === 'mine' || only === 'unassigned') && { assignee: undefined }) }),
       current: parameters.only === only,
     })),
     filtered: (parameters.only ?? parameters.assignee ?? after) !== undefined,
     search: searchModel(selection.search),
+    senders: [...new Set(documents.map(senderName))].sort(),
     letters: documents.map((document) => ({
       ...letterSummary(document, overdueBefore),
       ...(isRestricted(document) && { title: 'Confidential letter' }),
+      settledAt: document.history.findLast(({ event }) => event === document.status)?.at,
       assignee: nameOf(document.work.assignee),
       openBy: nameOf(open.find(({ id }) => id === document.id)?.person),
       href: withQuery(letterPath(ods, document.id), parameters),

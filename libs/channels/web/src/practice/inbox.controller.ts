@@ -87,19 +87,26 @@ export class InboxController {
     const after = idField(query, 'after');
     const overdue = overdueBefore(this.settings);
     const isComplete = await this.lateIndex.covers(ods, selection.filter);
+    // Counting takes as long as the backlog is large, and a search must not.
+    const isSearch = selection.search !== undefined;
     const [page, queues, toCheck, outcome, mine, assigned, open] = await Promise.all([
       this.worklist.page(session, ods, selection.filter, { after, limit: PAGE_SIZE }),
-      this.worklist.queues(ods, overdue),
+      isSearch ? [] : this.worklist.queues(ods, overdue),
       this.notices.countOpen(ods),
       this.outcomes.last(ods, query, selection.parameters),
-      this.worklist.countAssigned(ods, ownNames(session)),
-      this.worklist.assignees(ods),
+      isSearch ? 0 : this.worklist.countAssigned(ods, ownNames(session)),
+      isSearch ? [] : this.worklist.assignees(ods),
       this.openLetters.others(readerOf(session), ods),
       this.openLetters.close(readerOf(session)),
     ]);
     const assignees = assigned.filter((assignee) => !ownNames(session).includes(assignee));
     const shown = page.documents.flatMap(({ work }) => work.assignee ?? []);
-    const names = await this.people.names([...assignees, ...shown, ...open.map(({ person }) => person)]);
+    const names = await this.people.names([
+      ...assignees,
+      ...shown,
+      ...(selection.filter.assignees ?? []),
+      ...open.map(({ person }) => person),
+    ]);
     return {
       ...inboxModel({ ods, selection, after, overdueBefore: overdue, ...page, queues, mine, assignees, open, names }),
       isComplete,

@@ -87,6 +87,8 @@ export class LetterPage {
     );
     const files = attachments.map((attachment, index) => ({
       ...describeFile(attachment),
+      // A flag names a file by its number.
+      label: attachments.length > 1 && (index === 0 || attachment.title) ? `Attachment ${index + 1}` : undefined,
       title: attachment.title ?? (index === 0 ? 'The letter' : `Attachment ${index + 1}`),
       opened: document.work.opened?.includes(index) ?? false,
       source: `${letterPath(ods, id)}/files/${index}`,

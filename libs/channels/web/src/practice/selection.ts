@@ -20,6 +20,7 @@ export const LIST_TITLES: Record<Exclude<ListName, 'all'>, string> = {
 export const ONLY = {
   urgent: 'Urgent',
   mine: 'Mine',
+  unassigned: 'Not assigned',
   overdue: 'Overdue',
   action: 'For action',
   information: 'For information',
@@ -69,6 +70,7 @@ export class Selections {
         queue,
         urgent: only === 'urgent' || undefined,
         assignees: only === 'mine' ? ownNames(session) : assignee === undefined ? undefined : [assignee],
+        unassigned: only === 'unassigned',
         forAction: only === 'action' || only === 'information' ? only === 'action' : undefined,
         receivedBefore: only === 'overdue' ? overdueBefore(this.settings) : undefined,
       },
