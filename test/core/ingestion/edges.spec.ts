@@ -157,9 +157,18 @@ describe.each(EVERY_ROUTE)('a repeat by $name', (route) => {
 it("warns a repeat that a change to the patient's details or the care setting was not applied", async () => {
   const same = { nhsNumber: nhsNumber(), identifier: randomUUID(), attachments: [pdf('Once')] };
   await practice.file(gpTransaction(same));
-  const changed = gpTransaction({ ...same, given: ['Mary'], birthDate: '1958-04-24', careSetting: '394576009' });
+  const changed = gpTransaction({
+    ...same,
+    given: ['Mary'],
+    birthDate: '1958-04-24',
+    careSetting: '394576009',
+    date: '2026-03-02T11:15:00+01:00',
+  });
   const { status, headers } = await practice.submit(changed);
-  expect([status, headers.get('warning')]).toEqual([200, expect.stringContaining('name, birth date and care setting')]);
+  expect([status, headers.get('warning')]).toEqual([
+    200,
+    expect.stringContaining("its patient's name, birth date and care setting"),
+  ]);
 });
 
 it('warns a repeat that the letter has been replaced', async () => {

@@ -16,6 +16,8 @@ describe('what cannot be read beyond doubt', () => {
   it.each([
     ['an empty body', ' \n', /empty/, 1],
     ['plain text', 'Dear Doctor', /neither JSON nor XML/, 1],
+    ['HL7 v2', 'MSH|^~\\&|EPR', /POST \/hl7\//, 1],
+    ['a bare PDF', '%PDF-1.7', /a PDF, and not FHIR/, 1],
     ['cut-off JSON', '{"resourceType":"Patient",\n"active":', /ends where a value/, 2],
     ['a trailing comma', '{"resourceType":"Patient",\r\n\r\n}', /property name/, 3],
     ['a trailing comma in a list', '{"resourceType":"Patient","name":[{},]}', /a value/, 1],

@@ -28,6 +28,12 @@ export interface Parsed {
   lineOf(container: Container, key?: string | number): number | undefined;
 }
 
+/** What senders most often post in FHIR's place. */
+const OTHER_BODIES: [start: RegExp, advice: string][] = [
+  [/^\s*MSH\|/, 'The body is an HL7 v2 message, and not FHIR. It goes to POST /hl7/{ods}.'],
+  [/^\s*%PDF-/, 'The body is a PDF, and not FHIR. Send it as base64, in a DocumentReference that names its patient.'],
+];
+
 /** Throws an `OutcomeError` only for a body that cannot be read beyond doubt. */
 export async function parseResource(body: Buffer, options: ParseOptions): Promise<Parsed> {
   const { version } = options;
@@ -59,6 +65,8 @@ function formatOf(bytes: Buffer, declared: FhirFormat | undefined): FhirFormat {
   const first = bytes.find((byte) => byte !== 0x20 && byte !== 0x09 && byte !== 0x0a && byte !== 0x0d);
   if (first === undefined) throw unreadable('The body is empty. Send a FHIR resource as JSON or XML.', 1);
   const seen = first === 0x3c ? 'xml' : first === 0x7b || first === 0x5b ? 'json' : undefined;
+  const other = seen ? undefined : OTHER_BODIES.find(([start]) => start.test(bytes.toString('latin1', 0, 16)));
+  if (other) throw unreadable(other[1], 1);
   const format = declared ?? seen;
   if (format === undefined) throw unreadable('The body is neither JSON nor XML. Send a FHIR resource.', 1);
   if (seen === undefined || seen === format) return format;

@@ -56,7 +56,7 @@ function sentences(document: Document, changed: string[]): string[] {
 function changes(letter: ClassifiedLetter, { details }: Document, findings: Findings): string[] {
   const pairs = {
     title: [letter.title, details.title],
-    date: [letter.date, details.date],
+    date: [momentOf(letter.date), momentOf(details.date)],
     author: [letter.author, details.author],
     "patient's name": [nameOf(letter.patient), nameOf(details.patient)],
     'birth date': [letter.patient?.birthDate, details.patient?.birthDate],
@@ -69,6 +69,11 @@ function changes(letter: ClassifiedLetter, { details }: Document, findings: Find
     ],
   };
   return Object.entries(pairs).flatMap(([name, [now, before]]) => (now === before ? [] : name));
+}
+
+/** One time can be written in many zones. */
+function momentOf(date: string | null): number | string | null {
+  return (date?.includes('T') && Date.parse(date)) || date;
 }
 
 function nameOf(patient: Patient | null): string {

@@ -43,7 +43,9 @@ export async function parseMessage(body: Buffer, charset?: string): Promise<Mess
   if (!delimiters) {
     throw fault(
       'structure',
-      'This is no HL7 v2 message. One starts with MSH and its delimiters, as in MSH|^~\\&|.',
+      bytes.length === 0
+        ? 'This is no HL7 v2 message: it is empty.'
+        : 'This is no HL7 v2 message. One starts with MSH and its delimiters.',
       'MSH',
     );
   }
