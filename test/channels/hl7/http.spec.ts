@@ -86,6 +86,16 @@ it.each([
   expect((await practice.system.get(`${practice.documents}/${document.id}/original`)).bytes.toString()).toBe(message);
 });
 
+it('delivers a result with its logo, and withdraws the two together', async () => {
+  const logo = ed(Buffer.from('GIF89a\x01\0\x01\0\0\0\0;', 'latin1'), '^IM^GIF^Base64^');
+  const obx = [{ 3: 'LOGO', 5: logo }, { 5: ed(pdf('Result')) }];
+  const document = await fileHl7(practice, oru({ ...letter, obx }));
+  expect(document.attachments.map(({ contentType }) => contentType)).toEqual(['application/pdf', 'image/gif']);
+  expect(flagsOf(document)).toEqual(['attachment-unusual']);
+  await ackTo(oru({ ...letter, obx: obx.map((one) => ({ ...one, 11: 'D' })) }));
+  expect(await statuses()).toEqual(['withdrawn']);
+});
+
 it('keeps the usual status for a fault of token, practice or size', async () => {
   const post = async (client, ods, body) => (await client.post(`/hl7/${ods}`, body, { 'content-type': ER7 })).status;
   expect(await post(service.client(), practice.ods, mdm())).toBe(401);

@@ -252,6 +252,7 @@ it("takes the type from the sender's map, then SNOMED CT, then DS", async () => 
     (await read(mdm({ txa: { 2: txa2 }, obx: [{ 3: obx3, 5: ed(PDF) }] }), { types })).letter.types[0].code;
   expect(await typeOf('DS', '734163000^^SNM3', { DS: '823681000000100' })).toBe('823681000000100');
   expect(await typeOf('DS', 'X^^L^734163000^^SCT')).toBe('734163000');
+  expect(await typeOf('DS', '734163000^^https://snomed.info/sct')).toBe('734163000');
   expect(await typeOf('DS', 'constructor', {})).toBe('373942005');
 });
 

@@ -1,12 +1,12 @@
 import { DEFAULT_ROUTES, SNOMED } from '@gpdocs/classification';
-import type { Coding } from '@gpdocs/fhir';
+import { type Coding, properSystem } from '@gpdocs/fhir';
 import type { Hl7v2Settings } from '../sender-settings';
 import type { Value } from '../syntax/segment';
 
 export const DISCHARGE_SUMMARY: Coding = { system: SNOMED, code: '373942005', display: 'Discharge summary' };
 
-const SAYS_SNOMED =
-  /^(SCT|SNM3?|SNOMED.*|http:\/\/snomed\.info\/sct|2\.16\.840\.1\.113883\.(6\.96|2\.1\.3\.2\.4\.15))$/i;
+/** HL7 v2's own names for it. Its names in FHIR count too, however they are misspelt. */
+const SAYS_SNOMED = /^(SNM3?|SNOMED.*)$/i;
 
 /** A coded field has room for a code and an alternative. */
 export function codingsOf(value: Value): Coding[] {
@@ -14,7 +14,7 @@ export function codingsOf(value: Value): Coding[] {
     const [code, display, label] = [value(at), value(at + 1) || undefined, value(at + 2)];
     // With no label, only a code that chooses a queue is known for certain to be SNOMED CT.
     const isSnomed = label
-      ? SAYS_SNOMED.test(label) && /^\d{6,18}$/.test(code)
+      ? (SAYS_SNOMED.test(label) || properSystem(label) === SNOMED) && /^\d{6,18}$/.test(code)
       : DEFAULT_ROUTES.some(({ type }) => type === code);
     const system = isSnomed ? SNOMED : /^(LN|LOINC)$/i.test(label) ? 'http://loinc.org' : label;
     return code ? { system, code, display } : [];
