@@ -287,8 +287,10 @@ describe('addressing', () => {
     const at = await service.practice({ mesh: { from: OURS, to: 'NOBODY' } });
     const document = await at.file(gpTransaction());
     await reaches(document, { state: 'failed', code: '12' }, at);
+    const dead = await deadLetterOf(service, document.submissionId);
+    expect(dead.reason).toBe('MESH does not know the mailbox that it was addressed to (code 12).');
     await register(at.ods, NAMED);
-    await retry(service, await deadLetterOf(service, document.submissionId));
+    await retry(service, dead);
     await reaches(document, { state: 'sent', code: null }, at);
   });
 });

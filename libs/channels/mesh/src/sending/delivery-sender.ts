@@ -54,7 +54,7 @@ export class DeliverySender {
     const line = await this.rows.findBy(this.database, { line: row.line });
     const { earlier, needless } = placeInLine(row, line);
     if (needless) return (tx) => this.ifCurrent(tx, job, (held) => this.leaveUnsent(held, needless));
-    const meshId = await this.send(row, earlier);
+    const meshId = await this.send(row, earlier).catch(inPlainWords);
     return (tx) => this.sent(tx, job, meshId);
   }
 
@@ -116,7 +116,7 @@ export class DeliverySender {
   private async buried(held: Held, reason: string, error: unknown): Promise<void> {
     if (held.row.state === 'delivered') return;
     const code = (error instanceof NotSendable ? error.code : undefined) ?? UNSENT;
-    await this.deliveries.fail(held, code, meshWords(code) ?? reason);
+    await this.deliveries.fail(held, code, reason);
   }
 
   private async retried(held: Held): Promise<void> {
@@ -135,4 +135,11 @@ export class DeliverySender {
     const held = await this.deliveries.hold(tx, job.id);
     if (held?.row.jobId === job.jobId) await work(held);
   }
+}
+
+/** So that the operator's dead letter says what MESH's code means, as the sender and the practice are told. */
+function inPlainWords(error: unknown): never {
+  const code = error instanceof NotSendable ? error.code : undefined;
+  const words = meshWords(code ?? '');
+  throw words ? new NotSendable(words, code) : error;
 }
