@@ -53,7 +53,7 @@ it.each([
   ['NHS number,Full name,Previous surname,DOB', '9999999999,Seán Ó Briain,Former,23/04/1958'],
   ['NHS number,Full name,Calling name,Surname,DOB', '9999999999,Seán Ó Briain,Jack,Ó Briain,23/04/1958'],
   ['NHS number,Name,First name,DOB', '9999999999,Ó Briain,Seán,23/04/1958'],
-  ['NHS number,Name,DOB', '9999999999,Ó BRIAIN SEÁN,23/04/1958'],
+  ['NHS number,Name,DOB', '９９９９９９９９９９,Ó BRIAIN SEÁN,23/04/1958'],
   ['NHS number,Name,DOB', '9999999999,Mr.Seán Ó Briain MBE,23/04/1958'],
 ])('finds the patient under %s, in %s', (headings, row) => {
   const { patients, warnings } = read(`${headings}\n${row}`);

@@ -78,8 +78,8 @@ function entriesIn(rows: Row[]): Entry[] {
   let width = 0;
   let entries: Entry[] = [];
   for (const { line, cells } of rows) {
-    const headings = columnsIn(cells);
-    if (headings && !isPatientRow(cells, headings, columns)) {
+    const headings = headingsIn(cells, columns);
+    if (headings) {
       // What was taken for the headings was part of the title.
       if (!entries.some(({ nhsNumber }) => /^\d/.test(nhsNumber))) entries = [];
       [columns, width] = [headings, Math.max(2, cells.length)];
@@ -91,7 +91,7 @@ function entriesIn(rows: Row[]): Entry[] {
       const cell = (index = -1): string => cells[index]?.slice(0, LONGEST_CELL) ?? '';
       const entry = {
         line,
-        nhsNumber: cell(columns.nhsNumber),
+        nhsNumber: cell(columns.nhsNumber).normalize('NFKC'),
         birthDate: cell(columns.birthDate),
         names: namesIn(cell, columns),
       };
@@ -106,9 +106,10 @@ function entriesIn(rows: Row[]): Entry[] {
 }
 
 /** In a row of patients, a lone "NHS" is only the kind of registration, and the patient may have no number. */
-function isPatientRow(cells: string[], asHeadings: Columns, above: Columns | undefined): boolean {
-  if (above && countOf(above) > 1 && countOf(asHeadings) === 1) return true;
-  return cells.some((cell) => isValidNhsNumber(normaliseNhsNumber(cell)));
+function headingsIn(cells: string[], above: Columns | undefined): Columns | undefined {
+  if (cells.some((cell) => isValidNhsNumber(normaliseNhsNumber(cell)))) return undefined;
+  const found = columnsIn(cells);
+  return found && above && countOf(found) === 1 && countOf(above) > 1 ? undefined : found;
 }
 
 /** A stray quotation mark makes one cell of every row up to the next, and those patients would be lost unseen. */
