@@ -183,6 +183,12 @@ describeInBrowser("a practice's working day", (open) => {
     ]);
     await send();
     expect(await mainText(page)).toContain('The file blank.pdf is empty');
+    await page.setInputFiles('#files', [
+      { name: 'chart.pdf', mimeType: 'application/pdf', buffer: pdf('Chart') },
+      { name: 'run.sh', mimeType: 'text/plain', buffer: Buffer.from('#!/bin/sh\necho hello\n') },
+    ]);
+    await send();
+    expect(await mainText(page)).toContain('run.sh: The file is an executable');
     await fillIn(page, {});
     await page.getByLabel('Urgent').check();
     const formId = await page.inputValue('[name=id]');
@@ -214,6 +220,8 @@ describeInBrowser("a practice's working day", (open) => {
     await press(clerk, 'Add a scanned letter');
     await fillIn(clerk, patient);
     await press(clerk, 'Add to the inbox');
-    expect(await mainText(clerk)).toMatch(/ABARA[^]*From Added by the practice/);
+    expect(await mainText(clerk)).toMatch(/ABARA[^]*Clinical document\s+From Added by the practice/);
+    await clerk.emulateMedia({ media: 'print' });
+    expect(await clerk.isVisible('iframe')).toBe(false);
   });
 });

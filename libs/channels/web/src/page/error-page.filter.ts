@@ -9,7 +9,14 @@ const TITLES: Record<number, string> = {
   403: 'You cannot do that',
   404: 'Not found',
   409: 'That can no longer be done',
+  413: 'That is too large',
   429: 'Too many requests',
+};
+
+/** In place of words that were written for programmers. */
+const MESSAGES: Record<number, string[]> = {
+  413: ['Nothing has been sent or saved. Go back, and choose fewer or smaller files.'],
+  500: ['Try again shortly. No letter has been lost.'],
 };
 
 @Catch()
@@ -29,7 +36,7 @@ export class ErrorPageFilter implements ExceptionFilter {
     }
     this.views.send(reply.status(status).headers(headers), 'error', {
       title: TITLES[status] ?? (status < 500 ? 'That did not work' : 'There is a problem with the service'),
-      messages: status === 500 ? ['Try again shortly. No letter has been lost.'] : issues.map(({ text }) => text),
+      messages: MESSAGES[status] ?? issues.map(({ text }) => text),
       reference: status >= 500 ? reply.getHeader('x-correlation-id') : undefined,
     });
   }

@@ -81,7 +81,8 @@ export function toSubmission(form: LetterForm, files: FormFile[], author: string
     type: { coding: [{ system: SNOMED, code, display }] },
     subject: { reference: '#patient' },
     author: [{ reference: '#author' }],
-    description: form.title,
+    // Left to itself, the title would be the file's name, such as scan0042.pdf.
+    description: form.title ?? display,
     securityLabel: form.restricted && [{ coding: [confidential] }],
     content: files.map(({ name, bytes }) => ({
       attachment: {

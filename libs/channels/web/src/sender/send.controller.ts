@@ -101,7 +101,10 @@ export class SendController {
     const { status, issues } = receipt.refusal;
     const reasons = issues
       .filter(isError)
-      .map(({ text }) => text)
+      .map(({ text, expression = '' }) => {
+        const file = files[Number(/\.content\[(\d+)\]/.exec(expression)?.[1])];
+        return file ? `${file.name}: ${text}` : text;
+      })
       .join(' ');
     this.show(reply.status(status), desk, fields, { [status === 404 ? 'practice' : 'files']: reasons });
   }
