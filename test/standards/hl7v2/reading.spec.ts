@@ -153,6 +153,12 @@ describe('encapsulated data', () => {
     const { advice } = await read(build({ obx: [{ 5: ed(PDF) }, { 2: 'RP', 5: 'https://example.org/2.pdf' }] }));
     expect(advice).toEqual([expect.stringMatching(/^OBX\(2\)-5: Links are never followed/)]);
   });
+
+  it.each([mdm, oru])('says that a comment beside only a file is not shown (%p)', async (build) => {
+    const obx = [{ 5: ed(PDF) }, 'NTE|1||', 'NTE|2||Phoned to the ward.'];
+    expect((await read(build({ obx }))).advice).toEqual([expect.stringMatching(/^NTE\(2\)-3: .*not the comments/)]);
+    expect((await read(build({ obx: [...obx, { 2: 'TX', 5: 'Repeat today.' }] }))).advice).toEqual([]);
+  });
 });
 
 describe('a text report', () => {

@@ -11,6 +11,11 @@ import { isDeleted, isProse, writeReport } from './text-report';
 /** Beside a file, observations of other types are as a rule the sender's own references and switches. */
 const READABLE = ['TX', 'FT', 'NM', 'SN'];
 
+const LINK_NOT_FOLLOWED =
+  'Links are never followed, so what this one leads to is not delivered. Send it as encapsulated data (ED).';
+const COMMENT_NOT_SHOWN =
+  'The practice is shown the file, and not the comments beside it. Send any that it should read as text (TX or FT).';
+
 /** What the OBX and NTE segments of one report hold. */
 export interface Content {
   files: Pieces[];
@@ -105,12 +110,12 @@ export function linkIn(segments: Segment[]): Segment | undefined {
   return segments.find((segment) => segment.name === 'OBX' && segment.code(2) === 'RP');
 }
 
-/** The sender may take what a link leads to for a part of the letter. */
-export function warnOfLink(segments: Segment[], { findings }: Context): void {
-  const text =
-    'Links are never followed, so what this one leads to is not delivered. Send it as encapsulated data (ED).';
+/** The sender may take what a link leads to, or a comment that joins no text report, for a part of the letter. */
+export function warnOfUndelivered(segments: Segment[], hasText: boolean, { findings }: Context): void {
   const link = linkIn(segments);
-  if (link) findings.warn(text, link.place(5));
+  if (link) findings.warn(LINK_NOT_FOLLOWED, link.place(5));
+  const comment = hasText ? undefined : segments.find((one) => one.name === 'NTE' && one.raw(3).length > 0);
+  if (comment) findings.warn(COMMENT_NOT_SHOWN, comment.place(3));
 }
 
 export function refuseEmpty(segments: Segment[], { findings }: Context): void {

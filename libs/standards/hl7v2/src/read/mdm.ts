@@ -1,6 +1,13 @@
 import type { Identifier } from '@gpdocs/inbox';
 import type { Letter } from '@gpdocs/ingestion';
-import { type Content, findContent, passOver, readAttachments, refuseEmpty, warnOfLink } from '../content/read-content';
+import {
+  type Content,
+  findContent,
+  passOver,
+  readAttachments,
+  refuseEmpty,
+  warnOfUndelivered,
+} from '../content/read-content';
 import { fault } from '../faults';
 import type { Segment } from '../syntax/segment';
 import type { Context } from './context';
@@ -43,7 +50,7 @@ export async function readMdm(event: string, subject: Subject, outer: Context): 
 
   const attachments = await readAttachments(content, context);
   if (attachments.length === 0) refuseEmpty(body, context);
-  else warnOfLink(body, context);
+  else warnOfUndelivered(body, content.text !== undefined, context);
   if (txa.code(19) === 'OB')
     context.findings.check('not-final', 'The sender has marked this letter as obsolete.', 'TXA-19');
   const letter = toLetter({ ...described, attachments }, subject, context);

@@ -9,7 +9,7 @@ import {
   passOver,
   readAttachments,
   refuseEmpty,
-  warnOfLink,
+  warnOfUndelivered,
 } from '../content/read-content';
 import { isDeleted } from '../content/text-report';
 import { fault, LIMITS, overLimit } from '../faults';
@@ -50,7 +50,8 @@ export async function readOru(subject: Subject, context: Context): Promise<Lette
   for (const report of reportsOf(context)) {
     const parts = await partsOf(report);
     if (parts.length === 0) empty.push(report);
-    if (parts.some(({ isCancelled }) => !isCancelled)) warnOfLink(report.segments, context);
+    const hasText = parts.some(({ text }) => text);
+    if (parts.some(({ isCancelled }) => !isCancelled)) warnOfUndelivered(report.segments, hasText, context);
     if (letters.length + parts.length > LIMITS.reports) throw overLimit(LIMITS.reports, 'letters', report.obr.place());
     for (const part of parts) {
       letters.push(await readPart(report, part, subject, { ...context, findings: context.findings.about(part.path) }));
