@@ -47,9 +47,13 @@ it.each([0, 6] as const)('reads fields, footers and inserted files, but not what
   expect(linesOf(docx(FIELD + deleted, others, level))).toEqual(['Take 5 mg', 'Foot', 'Body']);
 });
 
-it('leaves a file that is cut short to another reader, and throws on a damaged part', () => {
-  expect(docxText(docx(FIELD).subarray(0, 200))).toBeUndefined();
-  expect(() => docxText(docx('<w:p>'))).toThrow();
+it('calls a file damaged if it is cut short or has a broken part, but not if it is only too large', async () => {
+  for (const bytes of [docx(FIELD).subarray(0, 200), docx('<w:p>')])
+    expect(await readFile({ bytes, kind: 'word' })).toMatchObject({ fault: 'damaged' });
+  const large = docx(FIELD, {}, 0);
+  // The size that the zip's directory declares for its last file.
+  large.writeUInt32LE(2 ** 30, large.lastIndexOf('PK\x01\x02', undefined, 'latin1') + 24);
+  expect(await readFile({ bytes: large, kind: 'word' })).toEqual({ isPartial: true, pages: [] });
 });
 
 it('reads a file of any length that lies at an odd address, as one that is sent to a worker may', async () => {
@@ -60,7 +64,8 @@ it('reads a file of any length that lies at an odd address, as one that is sent 
   }
 });
 
-it('gives no preview that would lack some of the words', async () => {
+it('previews a merged field, and gives no preview that would lack some of the words', async () => {
   expect(await previewFile({ bytes: docx(paragraph(run('Take 5 mg'))), kind: 'docx' })).toBe('<p>Take 5 mg</p>');
-  expect(await previewFile({ bytes: docx(FIELD), kind: 'docx' })).toBeUndefined();
+  expect(await previewFile({ bytes: docx(FIELD), kind: 'docx' })).toBe('<p>Take 5 mg</p>');
+  expect(await previewFile({ bytes: docx(`${FIELD}<w:altChunk/>`), kind: 'docx' })).toBeUndefined();
 });

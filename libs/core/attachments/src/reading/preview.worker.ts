@@ -1,8 +1,10 @@
 // Runs in a worker process. What it gives back is still a sender's text, and must be shown in a sandbox.
+import { zipSync } from 'fflate';
 import { Parser } from 'htmlparser2';
 import { decodeText } from './decode-text';
 import { IMAGE_OPTIONS, IMAGE_SECONDS, imageLibrary } from './image-library';
 import { rtfText } from './rtf-text';
+import { unzip } from './unzip';
 
 const MOST_PAGES = 50;
 const PAGE_WIDTH = 1400;
@@ -10,6 +12,7 @@ const MOST_CHARACTERS = 24_000_000;
 const DEEPEST_INDENT = 20;
 /** Mammoth's warning that it passed over a merged field, an inserted file, a formula or a run of other text. */
 const LOST_TEXT = /element was ignored: .*\b(fldSimple|altChunk|oMath|oMathPara|ruby|dir|bdo)$/;
+const FIELD_TAG = /<\/?w:fldSimple(?:\s+[\w:]+=(?:"[^"<]*"|'[^'<]*'))*\s*\/?>/g;
 
 export interface PreviewTask {
   bytes: Buffer;
@@ -43,9 +46,22 @@ async function extractWord(bytes: Buffer) {
 async function docxHtml(buffer: Buffer): Promise<string | undefined> {
   const { convertToHtml } = await import('mammoth');
   const options = { includeEmbeddedStyleMap: false, externalFileAccess: false, styleMap: ['u => u'] };
-  const [{ value, messages }, margins] = await Promise.all([convertToHtml({ buffer }, options), extractWord(buffer)]);
-  if (messages.some(({ message }) => LOST_TEXT.test(message))) return undefined;
-  return value && paragraphs(margins.getHeaders({ includeFooters: false })) + value + paragraphs(margins.getFooters());
+  const convert = async (docx: Buffer): Promise<string | undefined> => {
+    const { value, messages } = await convertToHtml({ buffer: docx }, options);
+    return messages.some(({ message }) => LOST_TEXT.test(message)) ? undefined : value;
+  };
+  const body = (await convert(buffer)) ?? (await convert(withFieldsAsText(buffer)));
+  const margins = await extractWord(buffer);
+  return body && paragraphs(margins.getHeaders({ includeFooters: false })) + body + paragraphs(margins.getFooters());
+}
+
+/** A merged field, such as a dose, holds its value as ordinary text, which Mammoth reads once the field's tags are gone. */
+function withFieldsAsText(docx: Buffer): Buffer {
+  const parts = [...unzip(docx)].map(([name, part]): [string, Buffer] => [
+    name,
+    /^word\/.*\.xml$/.test(name) ? Buffer.from(part.toString('latin1').replace(FIELD_TAG, ''), 'latin1') : part,
+  ]);
+  return Buffer.from(zipSync(Object.fromEntries(parts), { level: 0 }));
 }
 
 async function tiffHtml(bytes: Buffer): Promise<string | undefined> {
