@@ -70,10 +70,13 @@ function pageWithOtherNumber(pages: Pages, { patient, match }: Letter): Pages[nu
 function pageWithOtherBirthDate(pages: Pages, { patient }: Letter): Pages[number] | undefined {
   const own = /^\d{4}(-\d\d){0,2}/.exec(patient?.birthDate ?? '')?.[0];
   if (!own) return undefined;
+  const read = (written = ''): string[] => [
+    ...readBirthDate(written, 'day-first'),
+    ...readBirthDate(written, 'month-first'),
+  ];
+  // Where the date nearest a label is an impossible one, those further off must not be taken in its place.
   const datesOn = ({ birthDates }: Pages[number]): string[] =>
-    birthDates
-      .flat()
-      .flatMap((written) => [...readBirthDate(written, 'day-first'), ...readBirthDate(written, 'month-first')]);
+    birthDates.flatMap((dates) => (read(dates[0]).length > 0 ? dates.flatMap((date) => read(date)) : []));
   const dated = pages.filter((page) => datesOn(page).length > 0);
   return dated.some((page) => datesOn(page).some((date) => date.startsWith(own))) ? undefined : dated[0];
 }
