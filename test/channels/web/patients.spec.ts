@@ -32,6 +32,12 @@ it('takes a list, and shows how many were read, what was skipped and how old it 
   expect((await visitor.post(`${path}/remove`)).text).toContain('This practice has no list');
 });
 
+it('goes on saying that a list is too bare to check a patient by', async () => {
+  await upload(`NHS number,Name\n${nhsNumber()},Ann Example`);
+  expect((await visitor.get(path)).text).toMatch(/Details missing.*birth/);
+  expect((await upload(listOf({ nhsNumber: nhsNumber() }))).text).not.toContain('Details missing');
+});
+
 it('names what is wrong with a file, and takes none from another site or from someone who may only read', async () => {
   expect(await upload('Surname\nExample')).toMatchObject({
     status: 400,

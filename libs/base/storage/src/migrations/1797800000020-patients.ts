@@ -11,7 +11,8 @@ export class Patients1797800000020 extends ForwardMigration {
         patients integer NOT NULL,
         updated_at timestamptz NOT NULL,
         skipped_count integer NOT NULL,
-        skipped jsonb NOT NULL
+        skipped jsonb NOT NULL,
+        warnings text[] NOT NULL
       );
 
       CREATE TABLE listed_patient (

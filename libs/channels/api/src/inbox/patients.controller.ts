@@ -33,6 +33,8 @@ class SkippedLineView {
 class ListUploaded {
   @ApiProperty() patients!: number;
   @ApiProperty({ type: [SkippedLineView] }) skipped!: SkippedLineView[];
+  @ApiProperty({ type: [String], required: false, description: 'Only if the list is too bare for some checks.' })
+  warnings?: string[];
 }
 
 class ListView {

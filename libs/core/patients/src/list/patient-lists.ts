@@ -22,6 +22,7 @@ export interface ListSummary {
   skippedCount: number;
   /** The first of them. */
   skipped: SkippedLine[];
+  warnings: string[];
 }
 
 export interface ListUpload {
@@ -37,6 +38,7 @@ const ListEntity = entity<ListSummary>('patient_list', {
   updatedAt: 'timestamptz',
   skippedCount: 'integer',
   skipped: 'jsonb',
+  warnings: 'text[]',
 });
 
 const FIND =
@@ -77,6 +79,7 @@ export class PatientLists {
       updatedAt: new Date(),
       skippedCount: skipped.length,
       skipped: skipped.slice(0, SKIPPED_KEPT),
+      warnings: list.warnings,
     };
 
     await this.database.transaction(async (tx) => {
