@@ -1,4 +1,6 @@
+import { Base } from '../../channels/fhir-api/base';
 import {
+  documentReference,
   find,
   findAll,
   gpTransaction,
@@ -305,14 +307,23 @@ describe('parties', () => {
     });
   });
 
-  it('sees a restriction among the tags, and says that one on an uploaded Binary is not kept', async () => {
+  it('sees a restriction among the tags, and one on a Binary that was uploaded beforehand', async () => {
     const restricted = [{ system: CONFIDENTIALITY, code: 'R' }];
     const body = gpTransaction();
     letterIn(body).meta = { tag: restricted };
     expect(flagsOf(await practice.file(body))).toEqual(['restricted']);
-    const binary = { ...find(body, 'Binary'), meta: { security: restricted } };
-    const { headers } = await practice.sender.post(`/fhir/${practice.ods}/R4/Binary`, binary);
-    expect(headers.get('warning')).toMatch(/Put the label on the DocumentReference/);
+
+    const base = new Base(practice);
+    const reference = documentReference();
+    const { contentType, data } = reference.content[0].attachment;
+    const binary = { resourceType: 'Binary', contentType, data };
+    await base.post('Binary', { ...binary, meta: { security: restricted } });
+    // Sending the same file again without its label does not lift the restriction.
+    const { id } = (await base.post('Binary', binary)).body;
+    const content = [{ attachment: { contentType, url: `Binary/${id}` } }];
+    const documentId = await base.create({ ...reference, content });
+    expect(flagsOf(await practice.read(documentId))).toEqual(['restricted']);
+    expect((await base.read(`DocumentReference/${documentId}`)).securityLabel).toEqual([{ coding: restricted }]);
   });
 
   it('doubts a patient whose record is replaced by one with another number', async () => {

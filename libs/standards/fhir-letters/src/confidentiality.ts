@@ -3,7 +3,8 @@ import type { Findings } from '@gpdocs/ingestion';
 import { memo } from '@gpdocs/validation';
 import { ANY_TYPE, type Located, resolve, root, targetsOf, walk, within } from './located';
 
-const RESTRICTED = ['R', 'V'];
+/** The strictest first. */
+const RESTRICTED = ['V', 'R'];
 
 interface Label {
   code: string;
@@ -11,21 +12,27 @@ interface Label {
   path: string;
 }
 
-/** Flags a letter if any of its resources is restricted, and gives the confidentiality codes that it has. */
-export function checkConfidentiality(document: Located, findings: Findings): string[] {
+/**
+ * Flags a letter if any of its resources is restricted, and gives the confidentiality codes that it has.
+ * `uploaded` are the restrictions of its Binaries that came beforehand.
+ */
+export function checkConfidentiality(document: Located, findings: Findings, uploaded: string[] = []): string[] {
   let top = document;
   while (top.parent) top = top.parent;
   const isOwn = ({ resource }: Label): boolean =>
     reachOf(document).has(resource) || !claimedIn(top.resource).has(resource);
-  const restrictions = restrictionsIn(top.resource).filter(isOwn);
+  const restrictions = [
+    ...restrictionsIn(top.resource).filter(isOwn),
+    ...uploaded.map((code) => ({ code, path: `${document.path}.content` })),
+  ];
   const [first] = restrictions;
   if (first) findings.check('restricted', 'The sender has marked this letter as restricted.', first.path);
   const stated = labelsOf(within(document, 'Composition')[0] ?? document);
   return [...new Set([...restrictions, ...stated].map(({ code }) => code))];
 }
 
-export function isRestricted(resource: Resource): boolean {
-  return restrictionsIn(resource).length > 0;
+export function restrictionOf(resource: Resource): string | undefined {
+  return RESTRICTED.find((level) => restrictionsIn(resource).some(({ code }) => code === level));
 }
 
 /** R means Routine in many a local system. There only the words can say that a letter is restricted. */

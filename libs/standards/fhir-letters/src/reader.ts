@@ -40,6 +40,8 @@ export interface Upload {
   id: string;
   contentType: string;
   bytes: Buffer;
+  /** Its confidentiality code, if that restricts it. */
+  restriction?: string | null;
 }
 
 /** Parses, validates and reads. */

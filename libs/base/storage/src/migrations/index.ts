@@ -13,6 +13,7 @@ import { SenderSettings1797800000035 } from './1797800000035-sender-settings';
 import { MeshDelivery1797800000040 } from './1797800000040-mesh-delivery';
 import { WorkingDay1797800000050 } from './1797800000050-working-day';
 import { StoppedSenders1797800000060 } from './1797800000060-stopped-senders';
+import { RestrictedUploads1797800000062 } from './1797800000062-restricted-uploads';
 import { ObjectFormat1797800000065 } from './1797800000065-object-format';
 import { Indexes1797800000070 } from './1797800000070-indexes';
 
@@ -33,6 +34,7 @@ export const MIGRATIONS = [
   MeshDelivery1797800000040,
   WorkingDay1797800000050,
   StoppedSenders1797800000060,
+  RestrictedUploads1797800000062,
   ObjectFormat1797800000065,
   Indexes1797800000070,
 ];

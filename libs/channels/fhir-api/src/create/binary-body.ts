@@ -9,33 +9,32 @@ import {
   parseResource,
   text,
 } from '@gpdocs/fhir';
-import { isRestricted, type Upload } from '@gpdocs/fhir-letters';
+import { restrictionOf, type Upload } from '@gpdocs/fhir-letters';
 import { formatOf, parseMediaType, unsupportedMedia } from '@gpdocs/http';
 import { advice } from '@gpdocs/ingestion';
 import type { Validator } from '@gpdocs/validation';
 
-type File = Omit<Upload, 'id'> & { issues: Issue[] };
-
-const LABEL_NOT_KEPT = advice(
-  'Only the file is kept, and not its security label. Put the label on the DocumentReference.',
-  'Binary.meta.security',
-);
+type File = Omit<Upload, 'id'>;
 
 /** The file in a create of a Binary: the body itself, unless that is a Binary resource. */
-export async function readBinaryBody(body: Buffer, header: string | undefined, validator: Validator): Promise<File> {
+export async function readBinaryBody(
+  body: Buffer,
+  header: string | undefined,
+  validator: Validator,
+): Promise<File & { issues: Issue[] }> {
   if (!header?.trim())
     throw unsupportedMedia("Send Content-Type: the file's own type, or FHIR's for a Binary resource.");
   const resource = await fromResource(body, header, validator);
-  const { bytes, contentType: declared, issues } = resource ?? { bytes: body, contentType: header, issues: [] };
+  const { bytes, contentType: declared, restriction }: File = resource ?? { bytes: body, contentType: header };
   const { contentType, verdict, declared: claimed } = identifyMedia(declared, bytes);
   const where = resource ? 'Binary.contentType' : 'http.Content-Type';
   if (bytes.length === 0)
     throw refusal('required', 'The Binary has no content.', resource ? 'Binary.data' : 'http.body');
   if (verdict === 'not-approved') throw refusal(EXECUTABLE.code, EXECUTABLE.text, where);
   // A false claim is kept, for the letter that points at the file to be flagged.
-  if (verdict === 'mismatch') return { bytes, contentType: claimed ?? contentType, issues };
+  if (verdict === 'mismatch') return { bytes, contentType: claimed ?? contentType, restriction, issues: [] };
   const caution = `The file is ${contentType}. It can only go beside a letter that is ${SUPPORTED_IN_WORDS}.`;
-  return { bytes, contentType, issues: verdict === 'unsupported' ? [...issues, advice(caution, where)] : issues };
+  return { bytes, contentType, restriction, issues: verdict === 'unsupported' ? [advice(caution, where)] : [] };
 }
 
 async function fromResource(body: Buffer, header: string, validator: Validator): Promise<File | undefined> {
@@ -57,7 +56,7 @@ async function fromResource(body: Buffer, header: string, validator: Validator):
     return {
       bytes,
       contentType: text(parsed.resource, 'contentType') ?? '',
-      issues: isRestricted(parsed.resource) ? [LABEL_NOT_KEPT] : [],
+      restriction: restrictionOf(parsed.resource),
     };
   } catch (error) {
     throw error instanceof Base64Error ? refusal('value', error.message, 'Binary.data', 400) : error;

@@ -12,6 +12,7 @@ export interface UploadRow {
   sender: string;
   contentType: string;
   size: number;
+  restriction: string | null;
   /** The first document that used it. */
   documentId: string | null;
   attachment: number | null;
@@ -23,6 +24,7 @@ const UploadEntity = entity<UploadRow>('uploaded_binary', {
   sender: 'text',
   contentType: 'text',
   size: 'integer',
+  restriction: 'text',
   documentId: 'uuid',
   attachment: 'integer',
 });
@@ -42,16 +44,18 @@ export class Uploads {
     });
   }
 
-  /** The same bytes from the same sender keep their id, and their time starts again. */
-  async add(actor: Actor, practice: string, { bytes, contentType }: Omit<Upload, 'id'>): Promise<[string, boolean]> {
+  /** The same bytes from the same sender keep their id and their strictest restriction, and their time starts again. */
+  async add(actor: Actor, practice: string, file: Omit<Upload, 'id'>): Promise<[string, boolean]> {
+    const { bytes, contentType, restriction } = file;
     const fresh = newId();
     const hash = this.vault.hash('upload', actor.client, practice, contentType, await digest('sha256', bytes));
     await this.objects.write(fresh, bytes);
     const id = await this.database.transaction(async (tx) => {
       const [{ id } = { id: fresh }] = await tx.rows<{ id: string }>(
-        `INSERT INTO uploaded_binary (id, hash, practice, sender, uploaded_at, content_type, size)
-         VALUES ($1, $2, $3, $4, now(), $5, $6) ON CONFLICT (hash) DO UPDATE SET uploaded_at = now() RETURNING id`,
-        [fresh, hash, practice, actor.client, contentType, bytes.length],
+        `INSERT INTO uploaded_binary (id, hash, practice, sender, uploaded_at, content_type, size, restriction)
+         VALUES ($1, $2, $3, $4, now(), $5, $6, $7) ON CONFLICT (hash) DO UPDATE
+         SET uploaded_at = now(), restriction = greatest(uploaded_binary.restriction, $7) RETURNING id`,
+        [fresh, hash, practice, actor.client, contentType, bytes.length, restriction],
       );
       if (id === fresh) this.objects.claim(tx, id, [id]);
       const outcome = id === fresh ? 'success' : 'repeat';

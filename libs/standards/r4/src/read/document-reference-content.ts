@@ -100,3 +100,12 @@ async function readCopies({ document, attachment, path }: Declared, reading: Rea
   }
   return copies.filter((copy) => copy !== undefined);
 }
+
+/** The restrictions on those of a letter's files that were uploaded beforehand. */
+export async function uploadRestrictions(
+  attachments: LetterAttachment[],
+  { uploaded }: ReadContext,
+): Promise<string[]> {
+  const uploads = attachments.flatMap(({ uploadId }) => (uploadId && uploaded ? [uploaded(`Binary/${uploadId}`)] : []));
+  return (await Promise.all(uploads)).flatMap((upload) => upload?.restriction ?? []);
+}

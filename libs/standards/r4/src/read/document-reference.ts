@@ -30,7 +30,7 @@ import {
 } from '@gpdocs/fhir-letters';
 import type { Identifier } from '@gpdocs/inbox';
 import type { Letter } from '@gpdocs/ingestion';
-import { contentBundles, readContent } from './document-reference-content';
+import { contentBundles, readContent, uploadRestrictions } from './document-reference-content';
 import { readForwarded } from './forwarded';
 import { keepReference } from './kept-reference';
 
@@ -67,7 +67,8 @@ export async function readDocumentReference(
   for (const { resource: composition, path: at } of compositions.flatMap((one) => one ?? [])) {
     checkFinal(text(composition, 'status'), replaces !== undefined, `${at}.status`, findings);
   }
-  const confidentiality = checkConfidentiality(document, findings);
+  const attachments = await readContent(document, subject, reading);
+  const confidentiality = checkConfidentiality(document, findings, await uploadRestrictions(attachments, reading));
 
   // What the DocumentReference leaves out, its document may well say.
   const [inner] = compositions;
@@ -100,7 +101,7 @@ export async function readDocumentReference(
     organisation: from.organisation,
     author: authorOf(document) ?? (inner ? authorOf(inner) : null),
     telephone: from.telephone ?? telephoneOf(document),
-    attachments: await readContent(document, subject, reading),
+    attachments,
     identifiers: ownIdentifiers,
     aliases: [...ownIdentifiers, ...texts(resource, 'id').map((value) => ({ value })), ...(context.aliases ?? [])],
     repeatKeys: [...identifierKey(keyIdentifiers(resource)), ...conditionKey(context.ifNoneExist)],
