@@ -56,6 +56,13 @@ describe('PATCH', () => {
     for (const path of ['practices/NONE', 'senders/none']) expect((await patch(path, { name: 'A' })).status).toBe(404);
   });
 
+  it('takes the media type of a merge patch', async () => {
+    const headers = { 'content-type': 'application/merge-patch+json' };
+    const { ods } = await service.practice();
+    const { body } = await service.admin.request('PATCH', `${ADMIN}/practices/${ods}`, { name: 'New' }, headers);
+    expect(body).toMatchObject({ ods, name: 'New' });
+  });
+
   it("keeps a sender's HL7 v2 settings, and lists senders without secrets", async () => {
     const hl7v2 = { ack: 'wales', types: { A: '373942005', B: '371531000' } };
     await service.admin.put(`${ADMIN}/senders/a-lab`, { name: 'Lab', hl7v2, responses: receiver.endpoint });

@@ -58,7 +58,7 @@ function parse(bytes: Buffer, contentType: string | undefined): object {
   // `curl -d` calls everything a form.
   if (type === 'application/x-www-form-urlencoded') {
     if (!text.trimStart().startsWith('{')) return { ...parseForm(text) };
-  } else if (formatOf(type) !== 'json') {
+  } else if (formatOf(type) !== 'json' && type !== 'application/merge-patch+json') {
     throw unsupportedMedia('Send Content-Type application/json.');
   }
   let value: unknown;
