@@ -12,7 +12,7 @@ Submit a letter (this one is a repeat, so it gets 200 and the first answer):
   ${curl} -H 'Content-Type: application/fhir+json' --data-binary ${example} ${inbox}
 
 Poll the practice's inbox:
-  ${curl} '${inbox}?status=new'
+  ${curl} ${inbox}
 
 The inbox in a browser: ${url}/inbox
 The API: ${url}/docs
