@@ -86,7 +86,7 @@ describeInBrowser("a practice's working day", (open) => {
     const shown = () => page.frameLocator('iframe').locator('body').innerText();
     expect(await shown()).toMatch(/Ward 9\s+Take 50 µg <b>\s+Sodium\s+140/);
     await expectAccessible(page, 'letter-word');
-    const expected = [/Dose 5/, /Page 1 of 2\s+Page 2 of 2/, /result: unit=mmol 4\.1/, /cannot be shown here/];
+    const expected = [/Dose 5/, /Page 1 of 2\s+Page 2 of 2/, /result: unit=“mmol” 4\.1/, /cannot be shown here/];
     for (const [index, words] of expected.entries()) {
       await press(page, `Attachment ${index + 2}`);
       expect(await shown()).toMatch(words);

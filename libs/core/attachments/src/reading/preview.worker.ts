@@ -90,7 +90,8 @@ function xmlOutline(xml: string): string {
     onopentag(name: string, attributes: Record<string, string>): void {
       const named = Object.entries(attributes).filter(([key]) => !key.startsWith('xmlns'));
       const indent = '  '.repeat(Math.min(depth++, DEEPEST_INDENT));
-      const written = named.map(([key, value]) => `<small>${escape(key)}=</small>${escape(value)} `).join('');
+      if (isOnlyStyling(name, named)) return;
+      const written = named.map(([key, value]) => `<small>${escape(key)}=</small>“${escape(value)}” `).join('');
       pieces.push(`\n${indent}<small>${escape(name)}:</small> ${written}`);
     },
     ontext: (text: string): void => void pieces.push(escape(text.replace(/\s+/g, ' '))),
@@ -98,6 +99,13 @@ function xmlOutline(xml: string): string {
   };
   new Parser(handlers, { xmlMode: true }).end(xml);
   return `<pre>${pieces.join('')}</pre>`;
+}
+
+/** CDA marks up words in the middle of a sentence, which must not be broken there. */
+function isOnlyStyling(name: string, attributes: [string, string][]): boolean {
+  return (
+    name === 'content' && attributes.length > 0 && attributes.every(([key]) => key === 'styleCode' || key === 'ID')
+  );
 }
 
 function paragraphs(...texts: string[]): string {
