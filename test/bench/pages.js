@@ -23,10 +23,10 @@ const seed = (letters) => `
     SELECT id, id, ods, client, n, at, at, at, CASE WHEN status <> 'new' THEN at END,
       status, CASE WHEN n > 999900 THEN 'emergency' ELSE 'general' END, true, '', '' FROM letter`;
 
-// Y0's letters have 2,000 family names, and the commonest has 2% of them.
+// Y0's letters have 2,000 family names, and the commonest has 6% of them, which fills a page at either size.
 const TOKENS = `
   INSERT INTO document_token SELECT id, convert_to(practice || code, 'utf8'), '' FROM document, LATERAL (VALUES
-    ('family' || CASE WHEN position % 500 = 0 THEN 'COMMON' ELSE 'N' || position / 10 % 2000 END),
+    ('family' || CASE WHEN position % 160 = 0 THEN 'COMMON' ELSE 'N' || position / 10 % 2000 END),
     ('born' || position / 10 % 20000), ('from' || sender), (CASE WHEN position % 30 = 0 THEN 'flagunverified' END)
   ) AS token (code) WHERE code IS NOT NULL`;
 
