@@ -126,9 +126,17 @@ async function checkTree(body: Buffer, version) {
 function withoutSpelling(key: string, value) {
   // XML has no place for an id of the narrative, other than within it.
   if (key === '_div') return undefined;
+  if (key.startsWith('_')) return withoutEmpty(value);
   if (typeof value !== 'string') return value;
   if (key === 'div') return value.replace(/<[^>]*>|&[^;]*;|[^a-z]/g, '');
   return key === 'data' || key === 'content' ? Buffer.from(value, 'base64').toString('base64') : value;
+}
+
+/** Nor has XML a way to write `"_name": {}`, which adds nothing to a value. */
+function withoutEmpty(extras) {
+  const kept = [extras].flat().map((extra) => (JSON.stringify(extra) === '{}' ? null : extra));
+  if (kept.every((extra) => extra === null)) return undefined;
+  return Array.isArray(extras) ? kept : extras;
 }
 
 function isJson(body: Buffer) {

@@ -28,6 +28,12 @@ it('orders XML by the definitions, and skips what is undefined', async () => {
   expect(serialise(resource, 'R4', 'json')).toBe(JSON.stringify(resource));
 });
 
+it('keeps a value in XML though the place for its extensions is empty', async () => {
+  const name = { family: 'Example', given: ['Ann', 'Bea'] };
+  const { resource } = await viaXml({ resourceType: 'Patient', name: [{ ...name, _family: {}, _given: [null, {}] }] });
+  expect(resource.name).toEqual([name]);
+});
+
 it('does not let a narrative break out into the XML around it', async () => {
   const div = '<div/></text><active value="true"/><text><div/>';
   const { resource } = await viaXml({ resourceType: 'Patient', text: { div } });
