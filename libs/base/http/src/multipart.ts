@@ -12,9 +12,10 @@ export class FormFile {
   ) {}
 }
 
-/** The files under one field. A browser sends an empty one when none was chosen. */
+/** The files under one field, empty ones too. When none was chosen, a browser sends an empty one that has no name. */
 export function formFiles(form: Record<string, unknown>, name: string): FormFile[] {
-  return [form[name]].flat().filter((file): file is FormFile => file instanceof FormFile && file.bytes.length > 0);
+  const files = [form[name]].flat().filter((file) => file instanceof FormFile);
+  return files.filter((file) => file.name || file.bytes.length > 0);
 }
 
 /** A form's fields, each with its text or its list of files. */

@@ -42,7 +42,7 @@ export class PatientListController {
     @Body() form: Fields,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    const [file] = formFiles(form, 'list');
+    const file = formFiles(form, 'list').find(({ bytes }) => bytes.length > 0);
     if (!file) return this.show(reply.status(400), session, ods, { error: 'Choose a CSV file that is not empty' });
     try {
       await this.lists.replace(session, ods, file.bytes);

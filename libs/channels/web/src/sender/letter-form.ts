@@ -1,6 +1,6 @@
 import { identifyMedia } from '@gpdocs/attachments';
 import { SNOMED } from '@gpdocs/classification';
-import { FormFile } from '@gpdocs/http';
+import type { FormFile } from '@gpdocs/http';
 import { isValidNhsNumber, NHS_NUMBER, normaliseNhsNumber, readBirthDate } from '@gpdocs/patients';
 import { isUuid, newId } from '@gpdocs/platform';
 import { EXTENSIONS } from '@gpdocs/r4';
@@ -37,14 +37,6 @@ export type LetterForm = Partial<Record<(typeof NAMES)[number], string>>;
 export function readLetterForm(fields: Fields): LetterForm {
   const form: LetterForm = Object.fromEntries(NAMES.map((name) => [name, field(fields, name)]));
   return { ...form, id: form.id && isUuid(form.id) ? form.id : newId() };
-}
-
-/** Empty ones too, so that none is left out unseen. With no file chosen, a browser sends one that has no name. */
-export function chosenFiles({ files }: Fields): FormFile[] {
-  return [files]
-    .flat()
-    .filter((file) => file instanceof FormFile)
-    .filter(({ name, bytes }) => name || bytes.length > 0);
 }
 
 /** What a person can mend before the letter is even tried, by field. */

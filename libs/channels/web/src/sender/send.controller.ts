@@ -4,7 +4,7 @@ import type { Actor } from '@gpdocs/audit';
 import { Practices, Senders } from '@gpdocs/directory';
 import { isError } from '@gpdocs/fhir';
 import { fhirStandard } from '@gpdocs/fhir-letters';
-import { TakesFiles } from '@gpdocs/http';
+import { formFiles, TakesFiles } from '@gpdocs/http';
 import type { StoredSubmission } from '@gpdocs/inbox';
 import { IngestionMetrics, IngestionService } from '@gpdocs/ingestion';
 import { documentReferenceReader } from '@gpdocs/r4';
@@ -15,7 +15,7 @@ import { Pages } from '../page/pages.decorator';
 import { inboxPath, letterPath, PATHS, seeOther } from '../page/paths';
 import { Views } from '../page/views';
 import { CurrentSession, type Session } from '../sign-in/session';
-import { chosenFiles, faultsIn, KINDS, MOST_FILE_BYTES, readLetterForm, toSubmission } from './letter-form';
+import { faultsIn, KINDS, MOST_FILE_BYTES, readLetterForm, toSubmission } from './letter-form';
 import { asSender } from './sent.controller';
 
 const CHANNEL = { name: 'pages' };
@@ -81,7 +81,7 @@ export class SendController {
 
   /** If the letter is not stored, it shows the form again with the reasons. */
   private async submit(reply: FastifyReply, desk: Desk, fields: Fields): Promise<StoredSubmission | void> {
-    const [form, files] = [readLetterForm(fields), chosenFiles(fields)];
+    const [form, files] = [readLetterForm(fields), formFiles(fields, 'files')];
     const errors = faultsIn(form, files);
     if (Object.keys(errors).length > 0) return this.show(reply.status(400), desk, fields, errors);
 
