@@ -10,7 +10,8 @@ export function unzip(zip: Buffer, isWanted: (name: string) => boolean = () => t
   // A file is given the room that it declares and no more, so the declared sizes bound the memory.
   const filter = ({ name, originalSize }: UnzipFileInfo): boolean => {
     if (!isWanted(plainName(name))) return false;
-    if ((size += originalSize) > MOST_BYTES) throw new RangeError('The zip needs too large an allocation.');
+    if ((size += originalSize) > MOST_BYTES)
+      throw Object.assign(new RangeError('The zip holds too much.'), { code: 'ERR_BUFFER_TOO_LARGE' });
     return true;
   };
   const files = Object.entries(unzipSync(zip, { filter }));
