@@ -45,6 +45,11 @@ export function isDirectoryKey(key: string): boolean {
   return key.length > 0 && key.length <= 255 && !/\p{Cc}/u.test(key);
 }
 
+/** Stands in place of a practice's code, for the one where the patient is registered. */
+export function isRegisteredCode(ods: string): boolean {
+  return ods.toLowerCase() === 'registered';
+}
+
 /** `closed` is the practice, if there is one under the code. */
 export function unknownPractice(closed?: Practice): OutcomeError {
   const cause = closed

@@ -5,7 +5,7 @@ import { checkBody } from '@gpdocs/http';
 import { Settings } from '@gpdocs/platform';
 import { assertEncrypted, type Endpoint } from './endpoint';
 import { givenIn, merge, pick } from './merge';
-import { isDirectoryKey, meshRoute, type Practice, Practices } from './practices';
+import { isDirectoryKey, isRegisteredCode, meshRoute, type Practice, Practices } from './practices';
 import { PracticeBody, SenderDetails } from './registration.dto';
 import { type Sender, senderKey, Senders } from './senders';
 
@@ -20,7 +20,7 @@ export class Registrations {
 
   /** Replaces any registration that it had. */
   async putPractice(actor: Actor, ods: string, given: object): Promise<Practice> {
-    if (ods.toUpperCase() === 'REGISTERED') {
+    if (isRegisteredCode(ods)) {
       throw badRequest('This code is taken: in an address, it stands for the practice of the patient.', 'http.url');
     }
     const practice = this.toPractice(checkKey(ods, 'code').toUpperCase(), await checkBody(PracticeBody, given));

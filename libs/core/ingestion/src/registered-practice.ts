@@ -19,11 +19,6 @@ import { bounded, type Origin } from './submission';
 
 const MOST_EARLIER = 200;
 
-/** Stands in place of a practice's code, for the one where the patient is registered. */
-export function isRegisteredCode(ods: string): boolean {
-  return ods.toLowerCase() === 'registered';
-}
-
 /** Finds the practice for a submission that is addressed by its patient. */
 @Injectable()
 export class RegisteredPractice {

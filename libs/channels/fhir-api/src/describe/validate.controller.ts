@@ -2,7 +2,7 @@ import { Controller, Post, Req, Res, UseGuards } from '@nestjs/common';
 import { ApiBody, ApiConsumes, ApiOperation, ApiQuery, ApiResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Access, callerOf } from '@gpdocs/auth';
-import { Practices } from '@gpdocs/directory';
+import { isRegisteredCode, Practices } from '@gpdocs/directory';
 import {
   badRequest,
   child,
@@ -19,7 +19,6 @@ import {
   text,
 } from '@gpdocs/fhir';
 import { bodyFormat, ByteBudget, fhirContent, fhirVersionOf, readBody, schemaNamed, sendResource } from '@gpdocs/http';
-import { isRegisteredCode } from '@gpdocs/ingestion';
 import { Settings } from '@gpdocs/platform';
 import { Validator } from '@gpdocs/validation';
 import { FormatsGuard } from '../http/formats.guard';
